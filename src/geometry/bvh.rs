@@ -1,0 +1,175 @@
+//! A bounding-volume hierarchy over numbered items, built along a Morton curve.
+
+use glam::DVec3;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::Aabb;
+
+const LEAF_ITEMS: usize = 8;
+const NO_NODE: u32 = u32::MAX;
+
+#[derive(Clone, Debug)]
+struct Node {
+    bounds: Aabb,
+    parent: u32,
+    /// A leaf's first slot in `items`, or an inner node's second child. The first
+    /// child always follows its parent.
+    start: u32,
+    /// Zero for an inner node.
+    count: u32,
+}
+
+/// Finds items by place. The caller keeps the items and knows their shapes.
+#[derive(Clone, Debug, Default)]
+pub struct Bvh {
+    nodes: Vec<Node>,
+    items: Vec<u32>,
+}
+
+/// Sorts `items` along a space-filling curve, and returns each with its place on the curve.
+pub fn morton_order(items: &[u32], centre: impl Fn(u32) -> DVec3 + Sync) -> Vec<(u64, u32)> {
+    let bounds = items
+        .par_chunks(4096)
+        .map(|chunk| Aabb::around(chunk.iter().map(|&item| centre(item))))
+        .reduce(|| Aabb::EMPTY, Aabb::union);
+    let scale = f64::from((1 << 21) - 1) / bounds.size().max_element().max(f64::MIN_POSITIVE * 1e10);
+    let code = |point: DVec3| {
+        let cell = ((point - bounds.min) * scale).as_u64vec3();
+        spread(cell.x) | spread(cell.y) << 1 | spread(cell.z) << 2
+    };
+    let mut keyed: Vec<_> = items.par_iter().with_min_len(4096).map(|&item| (code(centre(item)), item)).collect();
+    keyed.par_sort_unstable();
+    keyed
+}
+
+/// Puts two zero bits after each of the low 21.
+fn spread(bits: u64) -> u64 {
+    let steps = [
+        (32, 0x001f_0000_0000_ffff),
+        (16, 0x001f_0000_ff00_00ff),
+        (8, 0x100f_00f0_0f00_f00f),
+        (4, 0x10c3_0c30_c30c_30c3),
+        (2, 0x1249_2492_4924_9249),
+    ];
+    steps.into_iter().fold(bits & 0x1f_ffff, |bits, (shift, mask): (u32, u64)| (bits | bits << shift) & mask)
+}
+
+impl Bvh {
+    pub fn new(items: &[u32], bounds: impl Fn(u32) -> Aabb + Sync) -> Self {
+        Self::from_order(&morton_order(items, |item| bounds(item).centre()), bounds)
+    }
+
+    /// Builds on the result of [`morton_order`].
+    pub fn from_order(order: &[(u64, u32)], bounds: impl Fn(u32) -> Aabb + Sync) -> Self {
+        let mut tree = Self { nodes: Vec::new(), items: order.iter().map(|&(_, item)| item).collect() };
+        if !order.is_empty() {
+            tree.split(order, 0, NO_NODE);
+        }
+        tree.nodes.shrink_to_fit();
+        let items = &tree.items;
+        tree.nodes.par_iter_mut().with_min_len(1024).for_each(|node| {
+            let own = if node.count == 0 { &[] } else { &items[node.start as usize..][..node.count as usize] };
+            node.bounds = own.iter().fold(Aabb::EMPTY, |all, &item| all.union(bounds(item)));
+        });
+        for index in (1..tree.nodes.len()).rev() {
+            let Node { bounds, parent, .. } = tree.nodes[index];
+            let parent = &mut tree.nodes[parent as usize];
+            parent.bounds = parent.bounds.union(bounds);
+        }
+        tree
+    }
+
+    fn split(&mut self, order: &[(u64, u32)], start: usize, parent: u32) {
+        let index = self.nodes.len();
+        self.nodes.push(Node { bounds: Aabb::EMPTY, parent, start: start as u32, count: 0 });
+        if order.len() <= LEAF_ITEMS {
+            self.nodes[index].count = order.len() as u32;
+            return;
+        }
+        let middle = match (order[0].0 ^ order[order.len() - 1].0).checked_ilog2() {
+            Some(bit) => order.partition_point(|(code, _)| code >> bit & 1 == 0),
+            None => order.len() / 2,
+        };
+        self.split(&order[..middle], start, index as u32);
+        self.nodes[index].start = self.nodes.len() as u32;
+        self.split(&order[middle..], start + middle, index as u32);
+    }
+
+    fn items_of(&self, leaf: &Node) -> &[u32] {
+        &self.items[leaf.start as usize..][..leaf.count as usize]
+    }
+
+    /// Every item with the leaf that holds it, for [`grow`](Self::grow).
+    pub fn leaves(&self) -> impl Iterator<Item = (u32, u32)> {
+        let leaves = (0..).zip(&self.nodes).filter(|(_, node)| node.count > 0);
+        leaves.flat_map(|(leaf, node)| self.items_of(node).iter().map(move |&item| (item, leaf)))
+    }
+
+    /// Widens a leaf for an item of it that has changed shape.
+    pub fn grow(&mut self, leaf: u32, bounds: Aabb) {
+        let mut index = leaf;
+        while let Some(node) = self.nodes.get_mut(index as usize) {
+            let grown = node.bounds.union(bounds);
+            if grown == node.bounds {
+                return;
+            }
+            (node.bounds, index) = (grown, node.parent);
+        }
+    }
+
+    /// Visits the items of every leaf whose box, and whose ancestors' boxes, pass `enter`.
+    #[inline]
+    pub fn visit(&self, mut enter: impl FnMut(&Aabb) -> bool, mut visit: impl FnMut(u32)) {
+        let mut stack = SmallVec::<[u32; 64]>::new();
+        stack.extend((!self.nodes.is_empty()).then_some(0));
+        while let Some(index) = stack.pop() {
+            let node = &self.nodes[index as usize];
+            if !enter(&node.bounds) {
+                continue;
+            }
+            if node.count == 0 {
+                stack.push(node.start);
+                stack.push(index + 1);
+            } else {
+                self.items_of(node).iter().for_each(|&item| visit(item));
+            }
+        }
+    }
+
+    /// Visits at least every item whose box overlaps `bounds`.
+    #[inline]
+    pub fn overlapping(&self, bounds: &Aabb, visit: impl FnMut(u32)) {
+        self.visit(|node| node.overlaps(bounds), visit);
+    }
+
+    /// The item with the least `cost` below `limit`, and that cost. An item's cost
+    /// must be at least its squared distance from `point`.
+    #[inline]
+    pub fn nearest(&self, point: DVec3, mut limit: f64, mut cost: impl FnMut(u32) -> f64) -> Option<(u32, f64)> {
+        let mut best = None;
+        let mut stack = SmallVec::<[(u32, f64); 64]>::new();
+        stack.extend((!self.nodes.is_empty()).then_some((0, 0.0)));
+        while let Some((index, reach)) = stack.pop() {
+            if reach >= limit {
+                continue;
+            }
+            let node = &self.nodes[index as usize];
+            if node.count == 0 {
+                let [a, b] = [index + 1, node.start]
+                    .map(|child| (child, self.nodes[child as usize].bounds.distance_squared(point)));
+                let (near, far) = if a.1 <= b.1 { (a, b) } else { (b, a) };
+                stack.push(far);
+                stack.push(near);
+                continue;
+            }
+            for &item in self.items_of(node) {
+                let cost = cost(item);
+                if cost < limit {
+                    (best, limit) = (Some(item), cost);
+                }
+            }
+        }
+        best.map(|item| (item, limit))
+    }
+}

@@ -1,0 +1,113 @@
+//! One triangle: its shape, and the point of it nearest another.
+
+use glam::DVec3;
+
+use super::Aabb;
+
+/// Three corners. They may be collinear or equal.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Triangle(pub [DVec3; 3]);
+
+/// The point of a triangle nearest a query.
+///
+/// The distance is measured to the point that the weights name, so rounding can
+/// make it too large but never too small by more than a few ulps, even on slivers.
+#[derive(Clone, Copy, Debug)]
+pub struct Nearest {
+    /// Barycentric coordinates, none negative.
+    pub weights: DVec3,
+    pub distance_squared: f64,
+}
+
+impl Triangle {
+    /// The normal, twice as long as the area.
+    #[inline]
+    pub fn cross(&self) -> DVec3 {
+        let [a, b, c] = self.0;
+        (b - a).cross(c - a)
+    }
+
+    /// The unit normal, or zero without an area.
+    #[inline]
+    pub fn normal(&self) -> DVec3 {
+        self.cross().normalize_or_zero()
+    }
+
+    pub fn area(&self) -> f64 {
+        self.cross().length() * 0.5
+    }
+
+    #[inline]
+    pub fn centroid(&self) -> DVec3 {
+        (self.0[0] + self.0[1] + self.0[2]) * (1.0 / 3.0)
+    }
+
+    #[inline]
+    pub fn bounds(&self) -> Aabb {
+        let [a, b, c] = self.0;
+        Aabb { min: a.min(b).min(c), max: a.max(b).max(c) }
+    }
+
+    /// Guéziec's compactness (§7): 1 when equilateral, 0 when flat.
+    #[inline]
+    pub fn compactness(&self) -> f64 {
+        let [a, b, c] = self.0;
+        let sides = a.distance_squared(b) + b.distance_squared(c) + c.distance_squared(a);
+        if sides > 0.0 { 12f64.sqrt() * self.cross().length() / sides } else { 0.0 }
+    }
+
+    /// The point with these barycentric coordinates.
+    #[inline]
+    pub fn at(&self, weights: DVec3) -> DVec3 {
+        self.0[0] * weights.x + self.0[1] * weights.y + self.0[2] * weights.z
+    }
+
+    /// Barycentric coordinates of `point` projected onto the plane; NaN without an area.
+    #[inline]
+    pub fn project(&self, point: DVec3) -> DVec3 {
+        let [a, b, c] = self.0;
+        let (ab, ac) = (b - a, c - a);
+        let normal = ab.cross(ac);
+        let across = (point - a).cross(normal) * normal.length_squared().recip();
+        let (v, w) = (-across.dot(ac), across.dot(ab));
+        DVec3::new(1.0 - v - w, v, w)
+    }
+
+    #[inline]
+    pub fn nearest(&self, point: DVec3) -> Nearest {
+        self.nearest_from(point, self.project(point))
+    }
+
+    /// [`nearest`](Self::nearest), for a caller that has the projection already.
+    #[inline]
+    pub fn nearest_from(&self, point: DVec3, projected: DVec3) -> Nearest {
+        let [a, b, c] = self.0;
+        if projected.cmpge(DVec3::ZERO).all() {
+            let offset = point - a - (b - a) * projected.y - (c - a) * projected.z;
+            return Nearest { weights: projected, distance_squared: offset.length_squared() };
+        }
+        // Only a side that the point lies beyond can hold the nearest point. NaN tries all three.
+        let mut best = Nearest { weights: DVec3::X, distance_squared: f64::INFINITY };
+        let mut side = |weight: f64, from, to, blend: fn(f64) -> DVec3| {
+            if weight < 0.0 || !weight.is_finite() {
+                let (share, distance_squared) = nearest_on_segment(point, from, to);
+                if distance_squared < best.distance_squared {
+                    best = Nearest { weights: blend(share), distance_squared };
+                }
+            }
+        };
+        side(projected.x, b, c, |t| DVec3::new(0.0, 1.0 - t, t));
+        side(projected.y, c, a, |t| DVec3::new(t, 0.0, 1.0 - t));
+        side(projected.z, a, b, |t| DVec3::new(1.0 - t, t, 0.0));
+        best
+    }
+}
+
+/// How far along the segment its point nearest `point` lies, and the squared distance to it.
+#[inline]
+pub fn nearest_on_segment(point: DVec3, from: DVec3, to: DVec3) -> (f64, f64) {
+    let (along, offset) = (to - from, point - from);
+    let share = offset.dot(along) / along.length_squared();
+    let share = if share > 0.0 { share.min(1.0) } else { 0.0 };
+    (share, (offset - along * share).length_squared())
+}

@@ -1,0 +1,20 @@
+//! Simplifies triangle meshes inside a proven tolerance.
+//!
+//! Every point of the original lies within the tolerance of the result, and
+//! every point of the result within the tolerance of the original.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod cancel;
+mod geometry;
+pub mod measure;
+pub mod mesh;
+pub mod simplify;
+pub mod tolerance;
+
+pub use cancel::CancelToken;
+pub use glam;
+pub use mesh::Mesh;
+pub use simplify::{Options, simplify};
+pub use tolerance::Length;

@@ -1,0 +1,111 @@
+//! Values that vary linearly over each triangle.
+
+use super::Mesh;
+
+/// What an [`Attribute`] means.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum AttributeKind {
+    /// Red, green and blue from 0 to 1, sRGB-encoded.
+    Color,
+    /// Opacity from 0 to 1. It shares the colour tolerance.
+    Alpha,
+    /// Texture coordinates, with the origin at the image's lower left.
+    Uv,
+    /// A shading normal of unit length.
+    Normal,
+    /// Any other number, by its name in the file.
+    Scalar(String),
+}
+
+impl AttributeKind {
+    /// How many numbers make one value.
+    pub fn width(&self) -> usize {
+        match self {
+            Self::Color | Self::Normal => 3,
+            Self::Uv => 2,
+            Self::Alpha | Self::Scalar(_) => 1,
+        }
+    }
+
+    /// The name used in reports and messages.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Color => "color",
+            Self::Alpha => "alpha",
+            Self::Uv => "uv",
+            Self::Normal => "normal",
+            Self::Scalar(name) => name,
+        }
+    }
+}
+
+/// How an [`Attribute`]'s values attach to the mesh.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// One value for each vertex.
+    PerVertex,
+    /// For each triangle, the index of the value at each corner. Where two
+    /// triangles give a shared vertex different values, there is a seam.
+    PerCorner(Vec<[u32; 3]>),
+}
+
+/// Colours, UVs, normals or a named scalar.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Attribute {
+    /// What the values mean.
+    pub kind: AttributeKind,
+    /// The values one after another, [`AttributeKind::width`] numbers each.
+    pub values: Vec<f64>,
+    /// Which value belongs where.
+    pub layout: Layout,
+}
+
+impl Attribute {
+    /// An attribute with one value for each vertex.
+    pub fn per_vertex(kind: AttributeKind, values: Vec<f64>) -> Self {
+        Self { kind, values, layout: Layout::PerVertex }
+    }
+
+    /// An attribute that each triangle indexes for itself, so that it can have seams.
+    pub fn per_corner(kind: AttributeKind, values: Vec<f64>, indices: Vec<[u32; 3]>) -> Self {
+        Self { kind, values, layout: Layout::PerCorner(indices) }
+    }
+
+    /// The value with this index.
+    pub fn value(&self, index: u32) -> &[f64] {
+        let width = self.kind.width();
+        &self.values[index as usize * width..][..width]
+    }
+
+    /// The indices of the values at the corners of one triangle of `mesh`.
+    pub fn corners(&self, mesh: &Mesh, triangle: usize) -> [u32; 3] {
+        match &self.layout {
+            Layout::PerVertex => mesh.triangles[triangle],
+            Layout::PerCorner(indices) => indices[triangle],
+        }
+    }
+
+    pub(super) fn check(&self, mesh: &Mesh) -> Result<(), &'static str> {
+        let count = self.values.len() / self.kind.width();
+        if count * self.kind.width() != self.values.len() {
+            return Err("its last value is incomplete");
+        }
+        if !self.values.iter().all(|value| value.is_finite()) {
+            return Err("a value is not finite");
+        }
+        match &self.layout {
+            Layout::PerVertex if count != mesh.positions.len() => Err("it needs one value for each vertex"),
+            Layout::PerCorner(indices) if indices.len() != mesh.triangles.len() => {
+                Err("it needs three indices for each triangle")
+            }
+            Layout::PerCorner(indices) if indices.iter().flatten().any(|&i| i as usize >= count) => {
+                Err("an index is out of range")
+            }
+            _ => Ok(()),
+        }
+    }
+}

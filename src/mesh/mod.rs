@@ -1,0 +1,167 @@
+//! The indexed triangle mesh and what rides on it.
+
+mod attribute;
+mod material;
+
+pub use attribute::{Attribute, AttributeKind, Layout};
+pub use material::{Material, Part};
+
+use glam::DVec3;
+
+use crate::geometry::{Aabb, Triangle};
+
+/// An indexed triangle mesh. It may be open, non-manifold or self-intersecting.
+///
+/// Functions that take a mesh from outside call [`Mesh::validate`]; the
+/// methods here expect a valid one.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Mesh {
+    /// Where each vertex is, in mesh units.
+    pub positions: Vec<DVec3>,
+    /// Indices into `positions`, counter-clockwise seen from outside.
+    pub triangles: Vec<[u32; 3]>,
+    /// Colours, UVs, normals and named scalars.
+    pub attributes: Vec<Attribute>,
+    /// Named objects and material groups.
+    pub parts: Vec<Part>,
+    /// For each triangle, its index into `parts`. Empty when there are no parts.
+    pub triangle_parts: Vec<u32>,
+    /// The materials that `parts` refer to.
+    pub materials: Vec<Material>,
+    /// The unit of `positions`, where the source names one.
+    pub unit: Option<Unit>,
+    /// The error volume: at each vertex, a proven radius in mesh units. Blended
+    /// over the triangles, the balls contain an earlier original and each one
+    /// touches it. Simplifying counts this against the tolerance.
+    pub errors: Option<Vec<f64>>,
+    /// A tolerance at each vertex in mesh units, linear over each triangle.
+    /// Zero pins a vertex.
+    pub tolerances: Option<Vec<f64>>,
+}
+
+/// A unit of length that a file can name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Unit {
+    Micrometre,
+    Millimetre,
+    Centimetre,
+    Metre,
+    Inch,
+    Foot,
+}
+
+impl Unit {
+    /// The usual abbreviation, such as `mm`.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Micrometre => "µm",
+            Self::Millimetre => "mm",
+            Self::Centimetre => "cm",
+            Self::Metre => "m",
+            Self::Inch => "in",
+            Self::Foot => "ft",
+        }
+    }
+}
+
+/// Why a [`Mesh`] cannot be worked on.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum MeshError {
+    #[error("the mesh has no triangles")]
+    Empty,
+    #[error("triangle {triangle} uses vertex {vertex}, but there are only {count} vertices")]
+    IndexOutOfRange { triangle: usize, vertex: u32, count: usize },
+    #[error("vertex {vertex} has a coordinate that is not a number between -1e100 and 1e100")]
+    NotFinite { vertex: usize },
+    #[error("{what} does not fit the mesh: {why}")]
+    Mismatch { what: String, why: &'static str },
+}
+
+/// Volumes are cubes of coordinates, and must not overflow.
+const MAX_COORDINATE: f64 = 1e100;
+
+impl Mesh {
+    /// A mesh of bare triangles.
+    pub fn new(positions: Vec<DVec3>, triangles: Vec<[u32; 3]>) -> Self {
+        Self { positions, triangles, ..Self::default() }
+    }
+
+    /// Checks that there are triangles, every index is in range, every number is
+    /// finite, and every list has the length it should.
+    pub fn validate(&self) -> Result<(), MeshError> {
+        if self.triangles.is_empty() {
+            return Err(MeshError::Empty);
+        }
+        let count = self.positions.len();
+        let in_range = |p: &DVec3| p.abs().cmple(DVec3::splat(MAX_COORDINATE)).all();
+        if let Some(vertex) = self.positions.iter().position(|p| !in_range(p)) {
+            return Err(MeshError::NotFinite { vertex });
+        }
+        for (triangle, corners) in self.triangles.iter().enumerate() {
+            if let Some(&vertex) = corners.iter().find(|&&v| v as usize >= count) {
+                return Err(MeshError::IndexOutOfRange { triangle, vertex, count });
+            }
+        }
+        let mismatch = |what: &str, why| MeshError::Mismatch { what: what.to_owned(), why };
+        for attribute in &self.attributes {
+            attribute.check(self).map_err(|why| mismatch(attribute.kind.name(), why))?;
+        }
+        for (what, radii) in [("error", &self.errors), ("tolerance", &self.tolerances)] {
+            let Some(radii) = radii else { continue };
+            if radii.len() != count {
+                return Err(mismatch(what, "it needs one value for each vertex"));
+            }
+            if !radii.iter().all(|r| r.is_finite() && *r >= 0.0) {
+                return Err(mismatch(what, "a value is negative or not finite"));
+            }
+        }
+        self.check_parts().map_err(|why| mismatch("the list of parts", why))
+    }
+
+    fn check_parts(&self) -> Result<(), &'static str> {
+        let expected = if self.parts.is_empty() { 0 } else { self.triangles.len() };
+        if self.triangle_parts.len() != expected {
+            return Err("it needs one part for each triangle");
+        }
+        if self.triangle_parts.iter().any(|&part| part as usize >= self.parts.len()) {
+            return Err("a triangle names a part that does not exist");
+        }
+        if self.parts.iter().filter_map(|part| part.material).any(|m| m >= self.materials.len()) {
+            return Err("a part names a material that does not exist");
+        }
+        Ok(())
+    }
+
+    /// The attribute of this kind, if the mesh has it.
+    pub fn attribute(&self, kind: &AttributeKind) -> Option<&Attribute> {
+        self.attributes.iter().find(|attribute| attribute.kind == *kind)
+    }
+
+    /// The lowest and highest corner of the box around the vertices that triangles use.
+    pub fn bounds(&self) -> [DVec3; 2] {
+        let used = self.triangles.iter().flatten().map(|&v| self.positions[v as usize]);
+        let bounds = Aabb::around(used);
+        if self.triangles.is_empty() { [DVec3::ZERO; 2] } else { [bounds.min, bounds.max] }
+    }
+
+    /// The diagonal of [`bounds`](Self::bounds): the length that percentages refer to.
+    pub fn diagonal(&self) -> f64 {
+        let [min, max] = self.bounds();
+        min.distance(max)
+    }
+
+    pub(crate) fn triangle(&self, index: usize) -> Triangle {
+        Triangle(self.triangles[index].map(|v| self.positions[v as usize]))
+    }
+
+    /// A mesh with no geometry that keeps everything which does not depend on it.
+    pub(crate) fn without_geometry(&self) -> Self {
+        Self { parts: self.parts.clone(), materials: self.materials.clone(), unit: self.unit, ..Self::default() }
+    }
+}

@@ -1,0 +1,9 @@
+//! One greedy engine, and the parts that plug into it.
+
+mod api;
+mod options;
+mod report;
+
+pub use api::*;
+pub use options::*;
+pub use report::*;
