@@ -10,6 +10,7 @@ mod cancel;
 mod geometry;
 pub mod measure;
 pub mod mesh;
+mod random;
 pub mod simplify;
 pub mod tolerance;
 
