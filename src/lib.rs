@@ -11,6 +11,7 @@ mod geometry;
 pub mod measure;
 pub mod mesh;
 mod random;
+pub mod samples;
 pub mod simplify;
 pub mod tolerance;
 

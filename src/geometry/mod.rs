@@ -2,10 +2,12 @@
 
 mod aabb;
 mod bvh;
+mod delaunay;
 mod intersect;
 mod triangle;
 
 pub use aabb::Aabb;
 pub use bvh::{Bvh, morton_order};
+pub use delaunay::triangulate;
 pub use intersect::{faces_intersect, is_degenerate, side_of_line, side_of_plane};
 pub use triangle::{Nearest, Triangle, nearest_on_segment};
