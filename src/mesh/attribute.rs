@@ -3,7 +3,7 @@
 use super::Mesh;
 
 /// What an [`Attribute`] means.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum AttributeKind {
@@ -39,10 +39,22 @@ impl AttributeKind {
             Self::Scalar(name) => name,
         }
     }
+
+    /// The value that stands in where a file gives none.
+    pub(crate) fn filler(&self) -> &'static [f64] {
+        match self {
+            Self::Color => &[1.0; 3],
+            Self::Alpha => &[1.0],
+            Self::Uv => &[0.0; 2],
+            Self::Normal => &[0.0, 0.0, 1.0],
+            Self::Scalar(_) => &[0.0],
+        }
+    }
 }
 
 /// How an [`Attribute`]'s values attach to the mesh.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Layout {
     /// One value for each vertex.
@@ -53,7 +65,7 @@ pub enum Layout {
 }
 
 /// Colours, UVs, normals or a named scalar.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Attribute {
     /// What the values mean.
@@ -83,14 +95,36 @@ impl Attribute {
 
     /// The indices of the values at the corners of one triangle of `mesh`.
     pub fn corners(&self, mesh: &Mesh, triangle: usize) -> [u32; 3] {
+        self.all_corners(mesh)[triangle]
+    }
+
+    pub(crate) fn all_corners<'a>(&'a self, mesh: &'a Mesh) -> &'a [[u32; 3]] {
         match &self.layout {
-            Layout::PerVertex => mesh.triangles[triangle],
-            Layout::PerCorner(indices) => indices[triangle],
+            Layout::PerVertex => &mesh.triangles,
+            Layout::PerCorner(indices) => indices,
+        }
+    }
+
+    /// Filler at each of so many vertices.
+    pub(crate) fn filled(kind: AttributeKind, vertices: usize) -> Self {
+        let values = kind.filler().repeat(vertices);
+        Self::per_vertex(kind, values)
+    }
+
+    /// How many values there are.
+    pub(crate) fn count(&self) -> usize {
+        self.values.len() / self.kind.width()
+    }
+
+    /// Makes the layout [`Layout::PerCorner`], with the same values at the corners of `triangles`.
+    pub(crate) fn index_by_corner(&mut self, triangles: &[[u32; 3]]) {
+        if self.layout == Layout::PerVertex {
+            self.layout = Layout::PerCorner(triangles.to_vec());
         }
     }
 
     pub(super) fn check(&self, mesh: &Mesh) -> Result<(), &'static str> {
-        let count = self.values.len() / self.kind.width();
+        let count = self.count();
         if count * self.kind.width() != self.values.len() {
             return Err("its last value is incomplete");
         }

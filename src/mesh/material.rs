@@ -1,10 +1,16 @@
-//! Named parts and their materials.
+//! Named parts, their materials and the images that those use.
 
 use std::sync::Arc;
 
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::AttributeKind;
+
 /// A set of triangles with one name and one material. The border between two
 /// parts is simplified along its length and never crossed.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Part {
@@ -12,16 +18,152 @@ pub struct Part {
     pub name: String,
     /// An index into [`Mesh::materials`](super::Mesh::materials).
     pub material: Option<usize>,
+    /// The OBJ group within the object.
+    pub(crate) group: String,
+    /// The node of the mesh's scene that places this part.
+    pub(crate) node: Option<usize>,
+    /// See [`Part::lacks`].
+    pub(crate) lacking: Vec<AttributeKind>,
+}
+
+impl Part {
+    /// Whether this part holds only a constant filler for an attribute that other
+    /// parts have. A part that lacks normals is shaded from its faces.
+    pub fn lacks(&self, kind: &AttributeKind) -> bool {
+        self.lacking.contains(kind)
+    }
 }
 
 /// How a part looks.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Material {
     /// The name in the file.
     pub name: String,
     /// Red, green, blue (sRGB-encoded) and opacity, from 0 to 1.
     pub base_color: Option<[f64; 4]>,
-    /// The encoded image that colours the surface through its UVs.
-    pub base_color_image: Option<Arc<[u8]>>,
+    /// The images laid on the surface through its UVs.
+    pub textures: Vec<Texture>,
+    /// Emitted light, in linear RGB.
+    pub(crate) emissive: Option<[f64; 3]>,
+    pub(crate) metallic: Option<f64>,
+    pub(crate) roughness: Option<f64>,
+    pub(crate) native: Native,
+}
+
+impl Material {
+    /// The first texture with this role.
+    pub fn texture(&self, role: TextureRole) -> Option<&Texture> {
+        self.textures.iter().find(|texture| texture.role == role)
+    }
+}
+
+/// What a material says that only its own format can say again.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Native {
+    #[default]
+    None,
+    /// Statements as keyword and numbers.
+    Mtl(Vec<(String, Vec<f64>)>),
+    /// The material's JSON, without its textures.
+    Gltf(Value),
+    /// The 3MF gave it as an entry of a colour group, and not as a base material.
+    ColorGroup,
+}
+
+/// One use of an image by a material.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Texture {
+    /// What the image controls.
+    pub role: TextureRole,
+    /// An index into [`Mesh::images`](super::Mesh::images).
+    pub image: usize,
+    /// The image is read at `uv * scale + offset`.
+    pub scale: DVec2,
+    /// See `scale`.
+    pub offset: DVec2,
+    pub(crate) binding: Binding,
+}
+
+impl Texture {
+    /// An image that is read at the UVs as they are.
+    pub fn new(role: TextureRole, image: usize) -> Self {
+        Self { role, image, scale: DVec2::ONE, offset: DVec2::ZERO, binding: Binding::Plain }
+    }
+
+    pub(crate) fn is_transformed(&self) -> bool {
+        self.scale != DVec2::ONE || self.offset != DVec2::ZERO
+    }
+}
+
+/// What a [`Texture`] controls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum TextureRole {
+    /// The colour of the surface.
+    BaseColor,
+    /// Normals in tangent space.
+    Normal,
+    /// Emitted light.
+    Emissive,
+    /// Something that only the format it came from can express.
+    Other,
+}
+
+/// How the source file attached a texture.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Binding {
+    Plain,
+    /// The statement's keyword, and its options other than scale and offset.
+    Mtl {
+        keyword: String,
+        options: String,
+    },
+    /// The keys that lead to it in the material's JSON, the object found there, and its sampler.
+    Gltf {
+        path: Vec<String>,
+        info: Value,
+        sampler: Option<Value>,
+    },
+    /// The attributes of the `texture2d` element that say how it tiles and is filtered.
+    ThreeMf(Vec<(String, String)>),
+}
+
+/// An image file, as it was read.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Image {
+    /// A name to base a file name on. It may be empty.
+    pub name: String,
+    /// The encoded file, such as a PNG or a JPEG.
+    #[serde(with = "as_base64")]
+    pub bytes: Arc<[u8]>,
+}
+
+impl Image {
+    /// An image from the bytes of its file.
+    pub fn new(name: impl Into<String>, bytes: impl Into<Arc<[u8]>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into() }
+    }
+}
+
+mod as_base64 {
+    use std::sync::Arc;
+
+    use base64::prelude::{BASE64_STANDARD, Engine};
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&BASE64_STANDARD.encode(bytes))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<[u8]>, D::Error> {
+        BASE64_STANDARD.decode(String::deserialize(deserializer)?).map(Arc::from).map_err(D::Error::custom)
+    }
 }

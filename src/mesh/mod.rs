@@ -2,9 +2,14 @@
 
 mod attribute;
 mod material;
+mod pieces;
+pub(crate) mod scene;
+mod weld;
 
 pub use attribute::{Attribute, AttributeKind, Layout};
-pub use material::{Material, Part};
+pub(crate) use material::{Binding, Native};
+pub use material::{Image, Material, Part, Texture, TextureRole};
+pub(crate) use weld::Welder;
 
 use glam::DVec3;
 
@@ -14,7 +19,8 @@ use crate::geometry::{Aabb, Triangle};
 ///
 /// Functions that take a mesh from outside call [`Mesh::validate`]; the
 /// methods here expect a valid one.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Mesh {
     /// Where each vertex is, in mesh units.
@@ -29,6 +35,10 @@ pub struct Mesh {
     pub triangle_parts: Vec<u32>,
     /// The materials that `parts` refer to.
     pub materials: Vec<Material>,
+    /// The images that `materials` refer to.
+    pub images: Vec<Image>,
+    /// The nodes and instances of the glTF or 3MF that this was read from.
+    pub(crate) scene: Option<Box<scene::Scene>>,
     /// The unit of `positions`, where the source names one.
     pub unit: Option<Unit>,
     /// The error volume: at each vertex, a proven radius in mesh units. Blended
@@ -121,6 +131,9 @@ impl Mesh {
                 return Err(mismatch(what, "a value is negative or not finite"));
             }
         }
+        if let Some(scene) = &self.scene {
+            scene.check().map_err(|why| mismatch("the scene", why))?;
+        }
         self.check_parts().map_err(|why| mismatch("the list of parts", why))
     }
 
@@ -135,7 +148,24 @@ impl Mesh {
         if self.parts.iter().filter_map(|part| part.material).any(|m| m >= self.materials.len()) {
             return Err("a part names a material that does not exist");
         }
+        let nodes = self.scene.as_ref().map_or(0, |scene| scene.nodes.len());
+        if self.parts.iter().filter_map(|part| part.node).any(|node| node >= nodes) {
+            return Err("a part names a node that does not exist");
+        }
+        if self.materials.iter().flat_map(|m| &m.textures).any(|texture| texture.image >= self.images.len()) {
+            return Err("a material names an image that does not exist");
+        }
         Ok(())
+    }
+
+    /// The image that colours one of [`materials`](Self::materials) through the UVs.
+    pub fn base_color_image(&self, material: usize) -> Option<&Image> {
+        self.images.get(self.materials.get(material)?.texture(TextureRole::BaseColor)?.image)
+    }
+
+    /// The part that a triangle belongs to, if the mesh has parts.
+    pub(crate) fn part_of(&self, triangle: usize) -> Option<&Part> {
+        self.triangle_parts.get(triangle).map(|&part| &self.parts[part as usize])
     }
 
     /// The attribute of this kind, if the mesh has it.
@@ -161,7 +191,14 @@ impl Mesh {
     }
 
     /// A mesh with no geometry that keeps everything which does not depend on it.
-    pub(crate) fn without_geometry(&self) -> Self {
-        Self { parts: self.parts.clone(), materials: self.materials.clone(), unit: self.unit, ..Self::default() }
+    pub fn without_geometry(&self) -> Self {
+        Self {
+            parts: self.parts.clone(),
+            materials: self.materials.clone(),
+            images: self.images.clone(),
+            scene: self.scene.clone(),
+            unit: self.unit,
+            ..Self::default()
+        }
     }
 }

@@ -1,0 +1,139 @@
+//! Taking a mesh apart, moving the pieces and putting them together.
+//!
+//! A piece is a [`Mesh`] with geometry alone: its `triangle_parts` index the parts of the mesh that it came from.
+
+use glam::{DAffine3, DVec3};
+use rustc_hash::FxHashMap;
+
+use super::{Attribute, AttributeKind, Layout, Mesh};
+
+/// The chosen triangles renumbered from zero, and for each new number the old one.
+fn renumber(corners: &[[u32; 3]], chosen: &[u32]) -> (Vec<[u32; 3]>, Vec<u32>) {
+    let mut numbers = FxHashMap::with_capacity_and_hasher(chosen.len() / 2, Default::default());
+    let mut sources = Vec::new();
+    let mut number = |old: u32| {
+        *numbers.entry(old).or_insert_with(|| {
+            sources.push(old);
+            sources.len() as u32 - 1
+        })
+    };
+    (chosen.iter().map(|&triangle| corners[triangle as usize].map(&mut number)).collect(), sources)
+}
+
+fn pick<T: Copy>(values: &[T], indices: &[u32]) -> Vec<T> {
+    indices.iter().map(|&index| values[index as usize]).collect()
+}
+
+fn pick_values(attribute: &Attribute, indices: &[u32]) -> Vec<f64> {
+    indices.iter().flat_map(|&index| attribute.value(index)).copied().collect()
+}
+
+fn shifted(corners: &[[u32; 3]], by: usize) -> impl Iterator<Item = [u32; 3]> {
+    corners.iter().map(move |triangle| triangle.map(|index| index + by as u32))
+}
+
+impl Mesh {
+    /// The piece made of these triangles, in this order.
+    pub(crate) fn piece(&self, chosen: &[u32]) -> Self {
+        let (triangles, vertices) = renumber(&self.triangles, chosen);
+        let attributes = self.attributes.iter().map(|attribute| match &attribute.layout {
+            Layout::PerVertex => Attribute::per_vertex(attribute.kind.clone(), pick_values(attribute, &vertices)),
+            Layout::PerCorner(corners) => {
+                let (corners, values) = renumber(corners, chosen);
+                Attribute::per_corner(attribute.kind.clone(), pick_values(attribute, &values), corners)
+            }
+        });
+        Self {
+            attributes: attributes.collect(),
+            triangle_parts: if self.triangle_parts.is_empty() { vec![] } else { pick(&self.triangle_parts, chosen) },
+            errors: self.errors.as_deref().map(|errors| pick(errors, &vertices)),
+            tolerances: self.tolerances.as_deref().map(|tolerances| pick(tolerances, &vertices)),
+            ..Self::new(pick(&self.positions, &vertices), triangles)
+        }
+    }
+
+    /// This mesh's parts, materials and scene around the geometry of `piece`.
+    pub(crate) fn with_geometry(&self, piece: Self) -> Self {
+        let Self { positions, triangles, attributes, triangle_parts, errors, tolerances, .. } = piece;
+        Self { positions, triangles, attributes, triangle_parts, errors, tolerances, ..self.without_geometry() }
+    }
+
+    /// Replaces the vertices by copies of `sources`, and leaves the triangles as they are.
+    pub(super) fn pick_vertices(&mut self, sources: &[u32]) {
+        self.positions = pick(&self.positions, sources);
+        for radii in [&mut self.errors, &mut self.tolerances].into_iter().flatten() {
+            *radii = pick(radii, sources);
+        }
+        for attribute in self.attributes.iter_mut().filter(|attribute| attribute.layout == Layout::PerVertex) {
+            attribute.values = pick_values(attribute, sources);
+        }
+    }
+
+    /// Adds the geometry of `piece`. An attribute that only one side has gets filler on the other.
+    pub(crate) fn append(&mut self, piece: &Self) {
+        for attribute in &piece.attributes {
+            if self.attribute(&attribute.kind).is_none() {
+                self.attributes.push(Attribute::filled(attribute.kind.clone(), self.positions.len()));
+            }
+        }
+        for ours in &mut self.attributes {
+            let filled;
+            let theirs = match piece.attribute(&ours.kind) {
+                Some(theirs) => theirs,
+                None => {
+                    filled = Attribute::filled(ours.kind.clone(), piece.positions.len());
+                    &filled
+                }
+            };
+            if theirs.layout != Layout::PerVertex {
+                ours.index_by_corner(&self.triangles);
+            }
+            let count = ours.count();
+            if let Layout::PerCorner(corners) = &mut ours.layout {
+                corners.extend(shifted(theirs.all_corners(piece), count));
+            }
+            ours.values.extend_from_slice(&theirs.values);
+        }
+        for (ours, theirs) in [(&mut self.errors, &piece.errors), (&mut self.tolerances, &piece.tolerances)] {
+            match (ours.as_mut(), theirs) {
+                (Some(ours), Some(theirs)) => ours.extend_from_slice(theirs),
+                _ => *ours = theirs.clone().filter(|_| self.positions.is_empty()),
+            }
+        }
+        self.triangles.extend(shifted(&piece.triangles, self.positions.len()));
+        self.positions.extend_from_slice(&piece.positions);
+        self.triangle_parts.extend_from_slice(&piece.triangle_parts);
+    }
+
+    /// Moves positions and normals. A mirror also reverses the triangles, so that they still face out.
+    pub(crate) fn transform(&mut self, transform: DAffine3) {
+        if transform == DAffine3::IDENTITY {
+            return;
+        }
+        self.positions.iter_mut().for_each(|position| *position = transform.transform_point3(*position));
+        let mirrored = transform.matrix3.determinant() < 0.0;
+        let turn = normal_transform(transform);
+        let reverse = |corners: &mut [[u32; 3]]| corners.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        for attribute in &mut self.attributes {
+            if attribute.kind == AttributeKind::Normal {
+                for normal in attribute.values.as_chunks_mut().0 {
+                    *normal = turn(DVec3::from_array(*normal)).to_array();
+                }
+            }
+            if mirrored && let Layout::PerCorner(corners) = &mut attribute.layout {
+                reverse(corners);
+            }
+        }
+        if mirrored {
+            reverse(&mut self.triangles);
+        }
+    }
+}
+
+/// What `transform` does to a unit normal. Cofactors work where there is no inverse.
+fn normal_transform(transform: DAffine3) -> impl Fn(DVec3) -> DVec3 {
+    let [x, y, z] = transform.matrix3.to_cols_array_2d().map(DVec3::from_array);
+    let cofactors = glam::DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
+    let sign = if transform.matrix3.determinant() < 0.0 { -1.0 } else { 1.0 };
+    move |normal| (cofactors * normal * sign).try_normalize().unwrap_or(normal)
+}
