@@ -8,6 +8,7 @@
 
 mod cancel;
 mod geometry;
+pub mod io;
 pub mod measure;
 pub mod mesh;
 mod random;

@@ -1,0 +1,112 @@
+//! Colours as files store them.
+
+use glam::DVec3;
+
+use crate::mesh::{Attribute, AttributeKind, Layout, Mesh};
+
+pub fn to_byte(channel: f64) -> u8 {
+    (channel * 255.0).round() as u8
+}
+
+/// Encodes a linear colour as sRGB. Opacity stays linear.
+pub fn to_srgb([r, g, b, alpha]: [f64; 4]) -> [f64; 4] {
+    let encode = |c: f64| if c <= 0.0031308 { 12.92 * c } else { 1.055 * c.powf(1.0 / 2.4) - 0.055 };
+    let [r, g, b] = [r, g, b].map(|channel| if channel >= 1.0 { 1.0 } else { encode(channel.max(0.0)) });
+    [r, g, b, alpha.clamp(0.0, 1.0)]
+}
+
+/// The inverse of [`to_srgb`], rounded so that a colour which went both ways reads as it did.
+pub fn to_linear([r, g, b, alpha]: [f64; 4]) -> [f64; 4] {
+    let decode = |c: f64| if c <= 0.04045 { c / 12.92 } else { ((c + 0.055) / 1.055).powf(2.4) };
+    [decode(r), decode(g), decode(b), alpha].map(|channel| (channel.clamp(0.0, 1.0) * 1e9).round() / 1e9)
+}
+
+/// Colours from a file that does not say whether they run to 1 or to 255.
+#[derive(Default)]
+pub struct Colors {
+    rgb: Vec<f64>,
+    alpha: Vec<f64>,
+}
+
+impl Colors {
+    /// Sets one item from three or four numbers. Earlier items that have none become white.
+    pub fn set(&mut self, item: usize, channels: &[f64]) {
+        self.pad(item + 1);
+        self.rgb[3 * item..][..3].copy_from_slice(&channels[..3]);
+        self.alpha[item] = channels.get(3).copied().unwrap_or(f64::NAN);
+    }
+
+    /// NaN marks what the file left out.
+    fn pad(&mut self, items: usize) {
+        if items > self.alpha.len() {
+            self.rgb.resize(3 * items, f64::NAN);
+            self.alpha.resize(items, f64::NAN);
+        }
+    }
+
+    /// The attributes for so many items, or none if no colour was set.
+    pub fn into_attributes(mut self, items: usize, layout: impl Fn() -> Layout) -> Vec<Attribute> {
+        if self.alpha.is_empty() {
+            return Vec::new();
+        }
+        self.pad(items);
+        // Floats overshoot a little after filtering; bytes are far larger.
+        let is_bytes = |values: &[f64]| values.iter().any(|&value| value >= 2.0);
+        let rgb_is_bytes = is_bytes(&self.rgb) || is_bytes(&self.alpha);
+        let alpha_is_bytes = is_bytes(&self.alpha);
+        let attribute = |kind, mut values: Vec<f64>, bytes| {
+            let full = if bytes { 255.0 } else { 1.0 };
+            values.iter_mut().for_each(|v| *v = if v.is_nan() { 1.0 } else { (*v / full).clamp(0.0, 1.0) });
+            Attribute { kind, values, layout: layout() }
+        };
+        vec![
+            attribute(AttributeKind::Color, self.rgb, rgb_is_bytes),
+            attribute(AttributeKind::Alpha, self.alpha, alpha_is_bytes),
+        ]
+    }
+}
+
+/// A mesh's colour and opacity, read together.
+#[derive(Clone, Copy)]
+pub struct Rgba<'a> {
+    mesh: &'a Mesh,
+    color: Option<&'a Attribute>,
+    alpha: Option<&'a Attribute>,
+}
+
+impl<'a> Rgba<'a> {
+    /// `None` if the mesh has neither.
+    pub fn of(mesh: &'a Mesh) -> Option<Self> {
+        let (color, alpha) = (mesh.attribute(&AttributeKind::Color), mesh.attribute(&AttributeKind::Alpha));
+        (color.is_some() || alpha.is_some()).then_some(Self { mesh, color, alpha })
+    }
+
+    pub fn has_alpha(&self) -> bool {
+        self.alpha.is_some()
+    }
+
+    /// For a mesh whose colours have no seams.
+    pub fn at_vertex(&self, vertex: usize) -> [f64; 4] {
+        self.at(|_| vertex as u32)
+    }
+
+    pub fn at_corner(&self, triangle: usize, corner: usize) -> [f64; 4] {
+        self.at(|attribute| attribute.corners(self.mesh, triangle)[corner])
+    }
+
+    fn at(&self, index: impl Fn(&Attribute) -> u32) -> [f64; 4] {
+        let rgb = self.color.map_or(DVec3::ONE, |color| DVec3::from_slice(color.value(index(color))));
+        rgb.extend(self.alpha.map_or(1.0, |alpha| alpha.value(index(alpha))[0])).to_array()
+    }
+
+    /// Whether the colours have seams, and are constant over each triangle.
+    pub fn is_per_face(&self) -> bool {
+        let is_plain = |triangle| (1..3).all(|corner| self.at_corner(triangle, corner) == self.at_corner(triangle, 0));
+        [self.color, self.alpha].into_iter().flatten().any(|attribute| attribute.layout != Layout::PerVertex)
+            && (0..self.mesh.triangles.len()).all(is_plain)
+    }
+}
+
+pub fn is_color(kind: &AttributeKind) -> bool {
+    matches!(kind, AttributeKind::Color | AttributeKind::Alpha)
+}

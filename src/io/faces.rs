@@ -1,0 +1,169 @@
+//! Polygons into triangles, and triangles into parts.
+
+use std::hash::Hash;
+
+use glam::DVec3;
+use rustc_hash::FxHashMap;
+
+use crate::mesh::{Layout, Mesh, Part};
+
+/// The triangles that join a polygon's first corner to its other edges.
+#[inline]
+pub fn fan<T: Copy>(corners: &[T]) -> impl Iterator<Item = [T; 3]> {
+    (2..corners.len()).map(|k| [corners[0], corners[k - 1], corners[k]])
+}
+
+/// The triangles of a strip, all facing one way. Those that repeat an index only join two strips.
+pub fn strip(indices: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    let triangle = |(k, &[a, b, c]): (usize, &[u32; 3])| if k % 2 == 0 { [a, b, c] } else { [b, a, c] };
+    indices.array_windows().enumerate().map(triangle).filter(|&[a, b, c]| a != b && b != c && a != c)
+}
+
+/// Remembers which triangles are the fan of a polygon, so that they can be cut properly
+/// once every position is known.
+#[derive(Default)]
+pub struct Polygons {
+    /// The first triangle and the number of triangles.
+    fans: Vec<(u32, u32)>,
+}
+
+impl Polygons {
+    /// Adds the fan of a polygon to `triangles`.
+    #[inline]
+    pub fn add(&mut self, triangles: &mut Vec<[u32; 3]>, corners: &[u32]) {
+        if corners.len() > 3 {
+            self.fans.push((triangles.len() as u32, corners.len() as u32 - 2));
+        }
+        triangles.extend(fan(corners));
+    }
+
+    /// Cuts again each polygon whose fan folds over, with the attributes at its corners.
+    pub fn untangle(self, mesh: &mut Mesh) {
+        let mut spare = Vec::new();
+        let mut points = Vec::new();
+        for (first, count) in self.fans {
+            let range = first as usize..(first + count) as usize;
+            points.clear();
+            points.extend(outline(&mesh.triangles[range.clone()]).map(|vertex| mesh.positions[vertex as usize]));
+            let Some(cut) = cut_concave(&points) else { continue };
+            let attributes = mesh.attributes.iter_mut().filter_map(|attribute| match &mut attribute.layout {
+                Layout::PerCorner(corners) => Some(corners),
+                Layout::PerVertex => None,
+            });
+            for list in attributes.chain([&mut mesh.triangles]) {
+                let corners: Vec<u32> = outline(&list[range.clone()]).collect();
+                for (triangle, picks) in list[range.clone()].iter_mut().zip(&cut) {
+                    *triangle = picks.map(|corner| corners[corner as usize]);
+                }
+            }
+            spare.extend(first + cut.len() as u32..first + count);
+        }
+        if !spare.is_empty() {
+            let kept: Vec<u32> = (0..mesh.triangles.len() as u32).filter(|t| spare.binary_search(t).is_err()).collect();
+            *mesh = mesh.with_geometry(mesh.piece(&kept));
+        }
+    }
+}
+
+/// The corners of the polygon that this fan was made from.
+fn outline(fan: &[[u32; 3]]) -> impl Iterator<Item = u32> {
+    fan[0][..2].iter().copied().chain(fan.iter().map(|triangle| triangle[2]))
+}
+
+/// At most n - 2 triangles for a polygon whose fan will not do, as indices of its corners.
+fn cut_concave(points: &[DVec3]) -> Option<Vec<[u32; 3]>> {
+    let sides = || fan(points).map(|[a, b, c]| (b - a, c - a));
+    let normal = sides().map(|(u, v)| u.cross(v)).sum::<DVec3>().try_normalize()?;
+    // The margin keeps a corner in the middle of a straight edge from making a sliver.
+    if sides().all(|(u, v)| u.cross(v).dot(normal) > 1e-7 * u.length() * v.length()) {
+        return None;
+    }
+    // Dropping an axis is exact, so corners that were in line stay in line.
+    let axis = normal.abs().max_position();
+    let flip = normal[axis].signum();
+    let flat: Vec<[f64; 2]> = points.iter().map(|p| [p[(axis + 1) % 3], flip * p[(axis + 2) % 3]]).collect();
+    let mut indices: Vec<u32> = Vec::new();
+    earcut::Earcut::new().earcut(flat.iter().copied(), &[], &mut indices);
+    earcut::refine(&mut indices, &flat);
+    let mut triangles = indices.as_chunks().0.to_vec();
+    // Corners in the polygon's own order face the way that it does.
+    triangles.iter_mut().for_each(|triangle| triangle.sort_unstable());
+    restore_skipped_corners(&mut triangles, points);
+    (1..=points.len() - 2).contains(&triangles.len()).then_some(triangles)
+}
+
+/// Ear clipping may skip a corner in the middle of a straight edge, which would leave a
+/// crack between this polygon and its neighbour. Splits the triangle on that edge.
+fn restore_skipped_corners(triangles: &mut Vec<[u32; 3]>, points: &[DVec3]) {
+    let count = points.len() as u32;
+    let mut used = vec![false; points.len()];
+    triangles.iter().flatten().for_each(|&corner| used[corner as usize] = true);
+    let mut index = 0;
+    while index < triangles.len() {
+        let skipping = (0..3).find_map(|k| {
+            let [a, b, c] = [0, 1, 2].map(|offset| triangles[index][(k + offset) % 3]);
+            let mut between = (1..count).map(|step| (a + step) % count).take_while(|&corner| corner != b);
+            let is_new = |corner: &u32| [a, b].iter().all(|&end| points[end as usize] != points[*corner as usize]);
+            let is_rim = between.clone().all(|corner| !used[corner as usize]);
+            is_rim.then(|| between.find(is_new))?.map(|skipped| (a, skipped, b, c))
+        });
+        match skipping {
+            Some((a, skipped, b, c)) => {
+                used[skipped as usize] = true;
+                triangles[index] = [skipped, b, c];
+                triangles.push([a, skipped, c]);
+            }
+            None => index += 1,
+        }
+    }
+}
+
+/// Numbers the parts of a file by some key, in the order in which they first get a triangle.
+pub struct PartList<K> {
+    numbers: FxHashMap<K, u32>,
+    pub parts: Vec<Part>,
+}
+
+impl<K> Default for PartList<K> {
+    fn default() -> Self {
+        Self { numbers: FxHashMap::default(), parts: Vec::new() }
+    }
+}
+
+impl<K: Hash + Eq> PartList<K> {
+    pub fn number(&mut self, key: K, new: impl FnOnce() -> Part) -> u32 {
+        *self.numbers.entry(key).or_insert_with(|| {
+            self.parts.push(new());
+            self.parts.len() as u32 - 1
+        })
+    }
+}
+
+/// The mesh's triangles, grouped by a key of their part, in the order in which the keys first occur.
+pub fn group_by_part<'a, K: Hash + Eq + Clone>(
+    mesh: &'a Mesh,
+    triangles: impl IntoIterator<Item = u32>,
+    key: impl Fn(Option<&'a Part>) -> K,
+) -> Vec<(K, Vec<u32>)> {
+    let mut groups: Vec<(K, Vec<u32>)> = Vec::new();
+    let mut numbers = FxHashMap::default();
+    let mut last = None;
+    for triangle in triangles {
+        let part = mesh.triangle_parts.get(triangle as usize);
+        let group = match last {
+            Some((previous, group)) if previous == part => group,
+            _ => *numbers.entry(key(mesh.part_of(triangle as usize))).or_insert_with_key(|key| {
+                groups.push((key.clone(), Vec::new()));
+                groups.len() - 1
+            }),
+        };
+        last = Some((part, group));
+        groups[group].1.push(triangle);
+    }
+    groups
+}
+
+/// The name of a part that may be absent.
+pub fn name_of(part: Option<&Part>) -> &str {
+    part.map_or("", |part| &part.name)
+}

@@ -1,0 +1,70 @@
+//! The file formats, and how to tell them apart.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::simplify::Precision;
+
+/// A mesh file format. Each is both read and written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// Wavefront OBJ, with its MTL.
+    Obj,
+    /// Stanford PLY, text or binary.
+    Ply,
+    /// STL, text or binary.
+    Stl,
+    /// Geomview OFF.
+    Off,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &'static [Self] = &[Self::Obj, Self::Ply, Self::Stl, Self::Off];
+
+    /// The format that a file's name ends in, in any case.
+    pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
+        let extension = path.as_ref().extension()?;
+        Self::ALL.iter().copied().find(|format| extension.eq_ignore_ascii_case(format.extension()))
+    }
+
+    /// The ending of a file's name, without the dot.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Obj => "obj",
+            Self::Ply => "ply",
+            Self::Stl => "stl",
+            Self::Off => "off",
+        }
+    }
+
+    /// The name that users know it by.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Obj => "OBJ",
+            Self::Ply => "PLY",
+            Self::Stl => "STL",
+            Self::Off => "OFF",
+        }
+    }
+
+    /// The numbers that it stores coordinates in. Doubles read back bit for bit, from text too.
+    pub fn precision(self) -> Precision {
+        match self {
+            Self::Obj | Self::Ply | Self::Off => Precision::Double,
+            Self::Stl => Precision::Single,
+        }
+    }
+
+    /// Every ending, for messages.
+    pub(super) fn list() -> String {
+        Self::ALL.iter().map(|format| format!(".{}", format.extension())).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

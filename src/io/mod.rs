@@ -1,0 +1,38 @@
+//! Reading and writing mesh files: OBJ, PLY, STL, OFF, glTF, GLB and 3MF.
+//!
+//! ```no_run
+//! use snugmesh::io;
+//!
+//! let loaded = io::read("scan.obj")?;
+//! let dropped = io::write(&loaded.mesh, "scan.ply")?;
+//! for warning in loaded.warnings.iter().chain(&dropped) {
+//!     eprintln!("warning: {warning}");
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod atomic;
+mod color;
+mod error;
+mod faces;
+mod format;
+mod images;
+mod limits;
+mod losses;
+mod normals;
+mod obj;
+mod off;
+mod ply;
+mod read;
+mod sidecar;
+mod stl;
+mod text;
+mod warning;
+mod write;
+
+pub use atomic::write_atomically;
+pub use error::{Cause, ReadError, WriteError};
+pub use format::Format;
+pub use read::{Loaded, ReadOptions, read, read_with};
+pub use warning::Warning;
+pub use write::{Encoding, WriteOptions, write, write_polygons, write_with};

@@ -1,0 +1,154 @@
+//! The vertex element of a PLY, and what its properties mean.
+
+use glam::DVec3;
+
+use super::body::Body;
+use super::header::{Element, Type};
+use crate::geometry::Aabb;
+use crate::io::color::Colors;
+use crate::io::error::{At, Fault, Parsed};
+use crate::io::text::{UniqueNames, finite};
+use crate::io::warning::Warnings;
+use crate::mesh::{Attribute, AttributeKind, Layout, Mesh};
+
+const U: &[&str] = &["s", "u", "texture_u", "texture_s"];
+const V: &[&str] = &["t", "v", "texture_v", "texture_t"];
+
+/// The values of an element's properties, one list for each. A list is taken once its meaning is known.
+pub struct Columns<'a> {
+    element: &'a Element,
+    pub values: Vec<Option<Vec<f64>>>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn new(element: &'a Element) -> Self {
+        Self { element, values: element.properties.iter().map(|p| p.length.is_none().then(Vec::new)).collect() }
+    }
+
+    /// The named columns, if all are there.
+    pub fn take<const N: usize>(&mut self, names: [&[&str]; N]) -> Option<[Vec<f64>; N]> {
+        let indices = names.map(|names| self.element.scalar(names).filter(|&index| self.values[index].is_some()));
+        indices
+            .iter()
+            .all(Option::is_some)
+            .then(|| indices.map(|index| index.and_then(|i| self.values[i].take())))
+            .map(|columns| columns.map(Option::unwrap_or_default))
+    }
+
+    /// Colour and opacity, for records that attach to the mesh as `layout` says.
+    pub fn take_colors(&mut self, layout: impl Fn() -> Layout) -> Parsed<Vec<Attribute>> {
+        const RED: &[&str] = &["red", "diffuse_red", "r"];
+        const ALPHA: &[&str] = &["alpha", "diffuse_alpha"];
+        let Some(rgb) = self.take([RED, &["green", "diffuse_green", "g"], &["blue", "diffuse_blue", "b"]]) else {
+            return Ok(Vec::new());
+        };
+        let alpha = self.take([ALPHA]).map(|[alpha]| alpha);
+        let full = |names, columns: &[Vec<f64>]| match self
+            .element
+            .scalar(names)
+            .map(|index| self.element.properties[index].value)
+        {
+            Some(Type::F32 | Type::F64) => 1.0,
+            _ if columns.iter().flatten().any(|&value| value > 255.0) => 65535.0,
+            _ => 255.0,
+        };
+        let (full_rgb, full_alpha) = (full(RED, &rgb), full(ALPHA, alpha.as_slice()));
+        let mut colors = Colors::default();
+        for record in 0..rgb[0].len() {
+            let [r, g, b] = [0, 1, 2].map(|channel| rgb[channel][record] / full_rgb);
+            let rgba = [r, g, b, alpha.as_ref().map_or(1.0, |alpha| alpha[record] / full_alpha)];
+            finite(rgba.iter().sum()).at(&format!("the colour of {}", self.element.name), record)?;
+            colors.set(record, &rgba);
+        }
+        Ok(colors.into_attributes(rgb[0].len(), layout))
+    }
+
+    /// The names and values of the columns that were not taken.
+    pub fn rest(self) -> impl Iterator<Item = (&'a str, Vec<f64>)> {
+        self.element.properties.iter().zip(self.values).filter_map(|(p, values)| Some((p.name.as_str(), values?)))
+    }
+}
+
+fn interleave<const N: usize>(columns: [Vec<f64>; N]) -> Vec<f64> {
+    (0..columns[0].len()).flat_map(|record| columns.each_ref().map(|column| column[record])).collect()
+}
+
+/// Reads the vertices. The property `error` is the error volume only if `has_errors`.
+pub fn read(body: &mut impl Body, element: &Element, has_errors: bool, warnings: &mut Warnings) -> Parsed<Mesh> {
+    let axes = ["x", "y", "z"].map(|name| element.scalar(&[name]));
+    if axes.contains(&None) {
+        return Err(Fault::malformed("the vertices need the properties x, y and z"));
+    }
+    let axis_of: Vec<_> = (0..element.properties.len()).map(|p| axes.iter().position(|&a| a == Some(p))).collect();
+    let mut columns = Columns::new(element);
+    columns.take([&["x"], &["y"], &["z"]]);
+    let mut mesh = Mesh::new(Vec::with_capacity(element.count as usize), Vec::new());
+    for vertex in 0..element.count {
+        let mut position = DVec3::ZERO;
+        for ((property, axis), column) in element.properties.iter().zip(&axis_of).zip(&mut columns.values) {
+            let store = |value| {
+                match (axis, column.as_mut()) {
+                    (Some(axis), _) => position[*axis] = finite(value)?,
+                    (None, Some(column)) => column.push(value),
+                    (None, None) => {}
+                }
+                Ok(())
+            };
+            body.property(property, store).at("vertex", vertex)?;
+        }
+        body.end_record().at("vertex", vertex)?;
+        mesh.positions.push(position);
+    }
+    if axes.iter().flatten().all(|&axis| element.properties[axis].value == Type::F32) {
+        round_to_floats(&mut mesh.positions);
+    }
+    for list in element.properties.iter().filter(|property| property.length.is_some()) {
+        warnings.about("lists on vertices are left out", &list.name);
+    }
+    interpret(columns, has_errors, &mut mesh, warnings)?;
+    Ok(mesh)
+}
+
+/// Text that is declared `float` means the nearest floats, as it does to other readers. But survey
+/// coordinates under such a header would lose their detail, and keep all their digits.
+fn round_to_floats(positions: &mut [DVec3]) {
+    let harmless = 1e-6 * Aabb::around(positions.iter().copied()).size().length();
+    if positions.iter().all(|position| position.as_vec3().as_dvec3().abs_diff_eq(*position, harmless)) {
+        positions.iter_mut().for_each(|position| *position = position.as_vec3().as_dvec3());
+    }
+}
+
+fn interpret(mut columns: Columns, has_errors: bool, mesh: &mut Mesh, warnings: &mut Warnings) -> Parsed<()> {
+    mesh.attributes = columns.take_colors(|| Layout::PerVertex)?;
+    if let Some(uvs) = columns.take([U, V]).map(interleave) {
+        uvs.iter().enumerate().try_for_each(|(k, &value)| finite(value).map(drop).at("the UV of vertex", k / 2))?;
+        mesh.attributes.push(Attribute::per_vertex(AttributeKind::Uv, uvs));
+    }
+    if let Some(normals) = columns.take([&["nx", "normal_x"], &["ny", "normal_y"], &["nz", "normal_z"]]) {
+        mesh.attributes.push(Attribute::per_vertex(AttributeKind::Normal, interleave(normals)));
+    }
+    mesh.tolerances = take_radii(&mut columns, "tolerance")?;
+    if has_errors {
+        mesh.errors = take_radii(&mut columns, "error")?;
+    }
+    let mut names = UniqueNames::default();
+    for (name, values) in columns.rest() {
+        if values.iter().all(|value| value.is_finite()) {
+            mesh.attributes.push(Attribute::per_vertex(AttributeKind::Scalar(names.claim(name, "scalar")), values));
+        } else {
+            warnings.about("scalars with NaN or infinite values are left out", name);
+        }
+    }
+    Ok(())
+}
+
+fn take_radii(columns: &mut Columns, name: &str) -> Parsed<Option<Vec<f64>>> {
+    let Some([radii]) = columns.take([&[name]]) else { return Ok(None) };
+    match radii.iter().position(|radius| !(radius.is_finite() && *radius >= 0.0)) {
+        Some(vertex) => {
+            let why = format!("the {name} is {}, but must be a finite length, zero or more", radii[vertex]);
+            Err(Fault::malformed(why)).at("vertex", vertex)
+        }
+        None => Ok(Some(radii)),
+    }
+}

@@ -1,0 +1,180 @@
+//! Writing PLY. Vertices are split along seams, which every reader understands.
+
+use std::io::{self, Write};
+
+use super::ERROR_MARK;
+use crate::io::Encoding;
+use crate::io::color::{Rgba, is_color, to_byte};
+use crate::io::normals::with_flat_parts_restated;
+use crate::io::text::{UniqueNames, WriteNumbers, unit_name};
+use crate::io::write::{Out, Output, seamless};
+use crate::mesh::{AttributeKind, Mesh, TextureRole};
+use crate::simplify::Precision;
+
+/// The number types that we write.
+#[derive(Clone, Copy)]
+enum Stored {
+    Byte,
+    Int,
+    Float,
+    Double,
+}
+
+impl Stored {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Byte => "uchar",
+            Self::Int => "int",
+            Self::Float => "float",
+            Self::Double => "double",
+        }
+    }
+}
+
+/// A property, and its value for each record.
+struct Column<'a> {
+    name: String,
+    stored: Stored,
+    value: Box<dyn Fn(usize) -> f64 + 'a>,
+}
+
+fn column<'a>(name: &str, stored: Stored, value: impl Fn(usize) -> f64 + 'a) -> Column<'a> {
+    Column { name: name.to_owned(), stored, value: Box::new(value) }
+}
+
+pub fn write(mesh: &Mesh, out: &mut Out, output: &mut Output) -> io::Result<()> {
+    let whole = with_flat_parts_restated(mesh);
+    let on_faces = Rgba::of(&whole).filter(Rgba::is_per_face);
+    let mesh = &*seamless(&whole, |kind| on_faces.is_none() || !is_color(kind));
+    let mut vertex_columns = position_columns(mesh, output.options.ply_precision);
+    let mut face_columns = Vec::new();
+    match (on_faces, Rgba::of(mesh)) {
+        (Some(colors), _) => face_columns.extend(color_columns(colors, |colors, face| colors.at_corner(face, 0))),
+        (None, Some(colors)) => vertex_columns.extend(color_columns(colors, Rgba::at_vertex)),
+        (None, None) => {}
+    }
+    vertex_columns.extend(other_columns(mesh, output));
+    let (textures, texture_numbers) = textures(mesh, output);
+    if !textures.is_empty() && texture_numbers.iter().any(|&number| number != 0) {
+        let number = move |face: usize| texture_numbers[mesh.triangle_parts[face] as usize] as f64;
+        face_columns.push(column("texnumber", Stored::Int, number));
+    }
+
+    let encoding = output.options.encoding;
+    writeln!(out, "ply\nformat {} 1.0", if encoding == Encoding::Text { "ascii" } else { "binary_little_endian" })?;
+    mesh.errors.iter().try_for_each(|_| writeln!(out, "comment {ERROR_MARK}"))?;
+    mesh.unit.iter().try_for_each(|&unit| writeln!(out, "comment unit: {}", unit_name(unit)))?;
+    textures.iter().try_for_each(|file| writeln!(out, "comment TextureFile {file}"))?;
+    writeln!(out, "element vertex {}", mesh.positions.len())?;
+    declare(&vertex_columns, out)?;
+    writeln!(out, "element face {}\nproperty list uchar int vertex_indices", mesh.triangles.len())?;
+    declare(&face_columns, out)?;
+    writeln!(out, "end_header")?;
+    for vertex in 0..mesh.positions.len() {
+        write_record(values(&vertex_columns, vertex), encoding, out)?;
+    }
+    for (face, corners) in mesh.triangles.iter().enumerate() {
+        let list = [(Stored::Byte, 3.0)].into_iter().chain(corners.map(|vertex| (Stored::Int, vertex.into())));
+        write_record(list.chain(values(&face_columns, face)), encoding, out)?;
+    }
+    Ok(())
+}
+
+fn real(precision: Precision) -> Stored {
+    if precision == Precision::Single { Stored::Float } else { Stored::Double }
+}
+
+fn position_columns(mesh: &Mesh, precision: Precision) -> Vec<Column<'_>> {
+    let axis = |(axis, name)| column(name, real(precision), move |vertex| mesh.positions[vertex][axis]);
+    ["x", "y", "z"].into_iter().enumerate().map(axis).collect()
+}
+
+fn color_columns<'a>(colors: Rgba<'a>, at: fn(&Rgba<'a>, usize) -> [f64; 4]) -> impl Iterator<Item = Column<'a>> {
+    let names = ["red", "green", "blue", "alpha"].into_iter().take(3 + usize::from(colors.has_alpha()));
+    names
+        .enumerate()
+        .map(move |(k, name)| column(name, Stored::Byte, move |record| to_byte(at(&colors, record)[k]).into()))
+}
+
+fn other_columns<'a>(mesh: &'a Mesh, output: &mut Output) -> Vec<Column<'a>> {
+    let precision = output.options.ply_precision;
+    let mut names = UniqueNames::default();
+    let reserved = ["x", "y", "z", "red", "green", "blue", "alpha", "nx", "ny", "nz", "tolerance"].into_iter();
+    let has_uvs = mesh.attribute(&AttributeKind::Uv).is_some();
+    for name in reserved.chain(mesh.errors.as_ref().map(|_| "error")).chain(["s", "t"].into_iter().filter(|_| has_uvs))
+    {
+        names.claim(name, "");
+    }
+    let mut columns = Vec::new();
+    for attribute in &mesh.attributes {
+        let (labels, stored) = match &attribute.kind {
+            AttributeKind::Color | AttributeKind::Alpha => continue,
+            AttributeKind::Normal => (vec!["nx".into(), "ny".into(), "nz".into()], real(precision)),
+            AttributeKind::Uv => (vec!["s".into(), "t".into()], real(precision)),
+            AttributeKind::Scalar(name) => {
+                let word = name.replace(|c: char| !c.is_ascii_graphic() || c == '#', "_");
+                // Some readers look for this anywhere in a line.
+                let label = names.claim(&word.replace("end_header", "end-header"), "scalar");
+                if label != *name {
+                    output.warnings.about("scalars are renamed to fit a PLY header", &format!("`{name}` to `{label}`"));
+                }
+                (vec![label], Stored::Double)
+            }
+        };
+        let part =
+            |(k, label): (usize, &String)| column(label, stored, move |vertex| attribute.value(vertex as u32)[k]);
+        columns.extend(labels.iter().enumerate().map(part));
+    }
+    if let Some(tolerances) = &mesh.tolerances {
+        columns.push(column("tolerance", Stored::Double, |vertex| tolerances[vertex]));
+    }
+    if let Some(errors) = &mesh.errors {
+        // A ball must grow by as much as rounding moves its centre.
+        let moved = move |vertex: usize| match precision {
+            Precision::Single => mesh.positions[vertex].as_vec3().as_dvec3().distance(mesh.positions[vertex]),
+            Precision::Double => 0.0,
+        };
+        columns.push(column("error", Stored::Double, move |vertex| errors[vertex] + moved(vertex)));
+    }
+    columns
+}
+
+/// The files of the colour textures, and for each part the number of its own, or -1.
+fn textures(mesh: &Mesh, output: &mut Output) -> (Vec<String>, Vec<i32>) {
+    let mut files = Vec::new();
+    let mut numbers = vec![None; mesh.images.len()];
+    let mut number = |material: usize| {
+        let image = mesh.materials[material].texture(TextureRole::BaseColor)?.image;
+        *numbers[image].get_or_insert_with(|| {
+            files.push(output.sidecars.image(&mesh.images[image], &mut output.warnings)?);
+            Some(files.len() as i32 - 1)
+        })
+    };
+    let by_part = mesh.parts.iter().map(|part| part.material.and_then(&mut number).unwrap_or(-1)).collect();
+    (files, by_part)
+}
+
+fn declare(columns: &[Column], out: &mut Out) -> io::Result<()> {
+    columns.iter().try_for_each(|column| writeln!(out, "property {} {}", column.stored.name(), column.name))
+}
+
+fn values<'a>(columns: &'a [Column], record: usize) -> impl Iterator<Item = (Stored, f64)> + 'a {
+    columns.iter().map(move |column| (column.stored, (column.value)(record)))
+}
+
+#[inline]
+fn write_record(mut values: impl Iterator<Item = (Stored, f64)>, encoding: Encoding, out: &mut Out) -> io::Result<()> {
+    if encoding == Encoding::Binary {
+        return values.try_for_each(|(stored, value)| match stored {
+            Stored::Byte => out.write_all(&[value as u8]),
+            Stored::Int => out.write_all(&(value as i32).to_le_bytes()),
+            Stored::Float => out.write_all(&(value as f32).to_le_bytes()),
+            Stored::Double => out.write_all(&value.to_le_bytes()),
+        });
+    }
+    for (index, (stored, value)) in values.enumerate() {
+        let value = if matches!(stored, Stored::Float) { (value as f32).into() } else { value };
+        out.numbers(if index == 0 { "" } else { " " }, &[value])?;
+    }
+    out.write_all(b"\n")
+}

@@ -1,0 +1,142 @@
+//! Reading a file of any format.
+
+use std::fs;
+use std::path::Path;
+
+use super::atomic::folder_of;
+use super::error::{Cause, Fault, Parsed};
+use super::text::{self, Words};
+use super::warning::Warnings;
+use super::{Format, ReadError, Warning, limits, normals, obj, off, ply, stl};
+use crate::mesh::{AttributeKind, Mesh, Part};
+
+/// How to read a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Join vertices at equal positions, as [`Mesh::welded`] does. On by default.
+    pub weld: bool,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self { weld: true }
+    }
+}
+
+/// A file that was read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// Its triangles, valid and in world space.
+    pub mesh: Mesh,
+    /// What it holds that the mesh does not.
+    pub warnings: Vec<Warning>,
+}
+
+/// What a format's reader gets besides the bytes.
+pub(super) struct Input<'a> {
+    pub path: &'a Path,
+    pub weld: bool,
+    pub warnings: Warnings,
+}
+
+impl<'a> Input<'a> {
+    pub fn folder(&self) -> &'a Path {
+        folder_of(self.path)
+    }
+}
+
+/// Reads a mesh file, and joins vertices at equal positions.
+pub fn read(path: impl AsRef<Path>) -> Result<Loaded, ReadError> {
+    read_with(path, &ReadOptions::default())
+}
+
+/// Reads a mesh file. A signature in its content says which format it is, and otherwise its name.
+pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, ReadError> {
+    let path = path.as_ref();
+    let mut input = Input { path, weld: options.weld, warnings: Warnings::default() };
+    match parse(&mut input).and_then(|mesh| finish(mesh, &mut input)) {
+        Ok(mesh) => Ok(Loaded { mesh, warnings: input.warnings.into_vec() }),
+        Err(fault) => Err(fault.in_file(path)),
+    }
+}
+
+fn parse(input: &mut Input) -> Parsed<Mesh> {
+    if !fs::metadata(input.path).map_err(Cause::Io)?.is_file() {
+        return Err(Fault::malformed("this is a folder or a device, not a file"));
+    }
+    let bytes = fs::read(input.path).map_err(Cause::Io)?;
+    match identify(&bytes, Format::from_path(input.path))? {
+        Format::Obj => obj::read(&text::decode(&bytes), input),
+        Format::Ply => ply::read(&bytes, input),
+        Format::Stl => stl::read(&bytes, input),
+        Format::Off => off::read(&text::decode(&bytes), input),
+    }
+}
+
+fn identify(bytes: &[u8], named: Option<Format>) -> Parsed<Format> {
+    // A binary STL may start with anything.
+    if stl::has_binary_length(bytes) && matches!(named, None | Some(Format::Stl)) {
+        return Ok(Format::Stl);
+    }
+    let start = text::decode(&bytes[..bytes.len().min(1024)]).trim_start().to_ascii_lowercase();
+    if bytes.is_empty() {
+        return Err(Fault::malformed("the file is empty"));
+    }
+    if let Some(what) = impostor(bytes, &start) {
+        return Err(Fault::malformed(format!("this is {what}")));
+    }
+    let signed = match Words::new(&start).next().unwrap_or_default() {
+        "ply" => Some(Format::Ply),
+        "off" | "coff" | "noff" => Some(Format::Off),
+        "solid" if start.contains("facet") => Some(Format::Stl),
+        _ => None,
+    };
+    signed.or(named).ok_or_else(|| Cause::UnknownFormat.into())
+}
+
+/// What failed downloads and wrong exports leave under a mesh's name.
+fn impostor(bytes: &[u8], start: &str) -> Option<&'static str> {
+    const COMPRESSED: [(&[u8], &str); 6] = [
+        (b"\x1f\x8b\x08", "compressed with gzip; unpack it first"),
+        (b"\x28\xb5\x2f\xfd", "compressed with Zstandard; unpack it first"),
+        (b"\xfd7zXZ\0", "compressed with xz; unpack it first"),
+        (b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive; unpack it first"),
+        (b"Rar!\x1a\x07", "a RAR archive; unpack it first"),
+        (b"DRACO", "compressed with Draco, which cannot be read; decompress it first"),
+    ];
+    if start.starts_with("version https://git-lfs") {
+        return Some("a Git LFS pointer, not the mesh; fetch the file with `git lfs pull`");
+    }
+    if start.starts_with('<') && ["<!doctype html", "<html", "<head", "<body"].iter().any(|tag| start.contains(tag)) {
+        return Some("an HTML page, not a mesh; the download may have failed");
+    }
+    COMPRESSED.iter().find(|(mark, _)| bytes.starts_with(mark)).map(|(_, what)| *what)
+}
+
+/// What every format needs once its file is parsed and freed.
+fn finish(mut mesh: Mesh, input: &mut Input) -> Parsed<Mesh> {
+    if mesh.triangles.is_empty() {
+        return Err(Cause::NoTriangles { points: mesh.positions.len() }.into());
+    }
+    limits::check(mesh.triangles.len() as u64, limits::TRIANGLES, "triangles")?;
+    normals::settle(&mut mesh, &mut input.warnings);
+    let says_nothing =
+        |kind: &AttributeKind, values: &[f64]| *kind == AttributeKind::Alpha && values.iter().all(|&a| a == 1.0);
+    mesh.attributes.retain(|attribute| !says_nothing(&attribute.kind, &attribute.values));
+    let kinds: Vec<AttributeKind> = mesh.attributes.iter().map(|attribute| attribute.kind.clone()).collect();
+    mesh.parts.iter_mut().for_each(|part| part.lacking.retain(|kind| kinds.contains(kind)));
+    if mesh.parts.iter().all(|part| *part == Part::default()) {
+        (mesh.parts, mesh.triangle_parts) = (Vec::new(), Vec::new());
+    }
+    mesh.validate().map_err(|error| Fault::malformed(error.to_string()))?;
+    if input.weld {
+        mesh.weld();
+    } else {
+        mesh.close_false_seams();
+    }
+    mesh.positions.shrink_to_fit();
+    mesh.triangles.shrink_to_fit();
+    Ok(mesh)
+}

@@ -1,0 +1,135 @@
+//! Writing a file of any format.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, BufWriter};
+use std::path::Path;
+
+use super::atomic::folder_of;
+use super::sidecar::Sidecars;
+use super::warning::Warnings;
+use super::{Format, Warning, WriteError, losses, obj, off, ply, stl, write_atomically};
+use crate::mesh::{AttributeKind, Layout, Mesh};
+use crate::simplify::Precision;
+
+/// Whether a format that can be either is written as text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// Smaller and faster.
+    #[default]
+    Binary,
+    /// ASCII, with enough digits to read back the same numbers.
+    Text,
+}
+
+/// How to write a file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// For PLY and STL.
+    pub encoding: Encoding,
+    /// Whether a PLY holds doubles or floats.
+    pub ply_precision: Precision,
+}
+
+impl WriteOptions {
+    /// The numbers that `format` stores coordinates in, with these options.
+    pub fn precision(&self, format: Format) -> Precision {
+        if format == Format::Ply { self.ply_precision } else { format.precision() }
+    }
+}
+
+/// Where a format's writer puts its bytes.
+pub(super) type Out<'a> = BufWriter<&'a File>;
+
+/// What a format's writer gets besides the mesh.
+pub(super) struct Output<'a> {
+    pub path: &'a Path,
+    pub format: Format,
+    pub options: &'a WriteOptions,
+    pub warnings: Warnings,
+    pub sidecars: Sidecars<'a>,
+}
+
+/// Writes `mesh` in the format that `path` ends in, and returns what that format had to leave out.
+///
+/// The file is replaced all at once, or not at all. An OBJ's materials, and the textures of an
+/// OBJ or PLY, go into files beside it.
+pub fn write(mesh: &Mesh, path: impl AsRef<Path>) -> Result<Vec<Warning>, WriteError> {
+    write_with(mesh, path, &WriteOptions::default())
+}
+
+/// Like [`write()`], with a choice of encoding.
+pub fn write_with(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<Warning>, WriteError> {
+    Output::start(&[mesh], path.as_ref(), options)?.finish(|out, output| match output.format {
+        Format::Obj => obj::write(mesh, out, output),
+        Format::Ply => ply::write(mesh, out, output),
+        Format::Stl => stl::write(mesh, out, output),
+        Format::Off => off::write(mesh, out),
+    })
+}
+
+/// Writes a surface whose faces are polygons, as lists of indices into `mesh.positions`.
+///
+/// They must cover the same surface as the mesh's triangles. OBJ and OFF get the polygons of a mesh
+/// without attributes or parts; in every other case this writes the triangles, as [`write()`] does.
+pub fn write_polygons(mesh: &Mesh, polygons: &[Vec<u32>], path: impl AsRef<Path>) -> Result<Vec<Warning>, WriteError> {
+    let (path, options) = (path.as_ref(), WriteOptions::default());
+    let is_bare = mesh.attributes.is_empty() && mesh.parts.is_empty();
+    let writer = match Format::from_path(path) {
+        Some(Format::Obj) if is_bare => obj::write_polygons,
+        Some(Format::Off) if is_bare => off::write_polygons,
+        _ => return write(mesh, path),
+    };
+    let output = Output::start(&[mesh], path, &options)?;
+    let fits = |polygon: &Vec<u32>| polygon.len() >= 3 && polygon.iter().all(|&v| (v as usize) < mesh.positions.len());
+    if polygons.is_empty() || !polygons.iter().all(fits) {
+        return Err(output.unfit("there must be polygons, each with three or more of the mesh's vertices"));
+    }
+    output.finish(|out, _| writer(mesh, polygons, out))
+}
+
+impl<'a> Output<'a> {
+    /// Checks that the meshes fit the format, and notes what they will lose in it.
+    fn start(meshes: &[&Mesh], path: &'a Path, options: &'a WriteOptions) -> Result<Self, WriteError> {
+        let format = Format::from_path(path).ok_or_else(|| WriteError::UnknownFormat { path: path.to_owned() })?;
+        let sidecars = Sidecars::new(folder_of(path));
+        let mut output = Self { path, format, options, warnings: Warnings::default(), sidecars };
+        for mesh in meshes {
+            mesh.validate().map_err(|error| WriteError::Mesh { path: path.to_owned(), error })?;
+            if options.precision(format) == Precision::Single && !mesh.positions.iter().all(|p| p.as_vec3().is_finite())
+            {
+                return Err(output.unfit("the coordinates are too large for single precision; write PLY, OBJ or OFF"));
+            }
+            losses::note(mesh, format, &mut output.warnings);
+        }
+        Ok(output)
+    }
+
+    fn unfit(&self, why: &str) -> WriteError {
+        WriteError::Unfit { path: self.path.to_owned(), why: why.to_owned() }
+    }
+
+    /// The file appears last, so that it never names a sidecar that is not there.
+    fn finish(
+        mut self,
+        content: impl FnOnce(&mut Out, &mut Self) -> io::Result<()>,
+    ) -> Result<Vec<Warning>, WriteError> {
+        write_atomically(self.path, |out| {
+            content(out, &mut self)?;
+            self.sidecars.write().map_err(io::Error::other)
+        })?;
+        Ok(self.warnings.into_vec())
+    }
+}
+
+/// The mesh with one value for each vertex in every attribute that `wanted` picks.
+pub(super) fn seamless(mesh: &Mesh, wanted: impl Fn(&AttributeKind) -> bool) -> Cow<'_, Mesh> {
+    if mesh.attributes.iter().all(|attribute| !wanted(&attribute.kind) || attribute.layout == Layout::PerVertex) {
+        return Cow::Borrowed(mesh);
+    }
+    let mut split = mesh.clone();
+    split.split_seams(wanted);
+    Cow::Owned(split)
+}
