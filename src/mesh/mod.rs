@@ -1,14 +1,21 @@
 //! The indexed triangle mesh and what rides on it.
 
 mod attribute;
+mod facts;
+mod intersections;
 mod material;
 mod pieces;
 pub(crate) mod scene;
+mod sets;
+mod size;
 mod weld;
 
 pub use attribute::{Attribute, AttributeKind, Layout};
+pub use facts::Facts;
+pub use intersections::SelfIntersections;
 pub(crate) use material::{Binding, Native};
 pub use material::{Image, Material, Part, Texture, TextureRole};
+pub(crate) use sets::DisjointSets;
 pub(crate) use weld::Welder;
 
 use glam::DVec3;

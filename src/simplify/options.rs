@@ -36,6 +36,9 @@ pub struct Options {
     pub max_valence: Option<usize>,
     /// Orders the collapses by Kobbelt's weights in place of the method's own priority.
     pub fairness: Option<Fairness>,
+    /// For [`Method::Fairness`]: edges sharper than this many degrees form feature lines,
+    /// whose vertices are measured to the line, as a border's are.
+    pub feature_angle: Option<f64>,
     /// How the queue of collapses is kept.
     pub queue: Queue,
     /// The variants of [`Method::ErrorVolume`].
@@ -141,13 +144,28 @@ pub struct Fairness {
     pub roundness: f64,
     /// γ: prefer collapses that leave small dihedral angles.
     pub smoothness: f64,
+    /// How the three terms make one ordering.
+    #[serde(default)]
+    pub ranking: Ranking,
 }
 
 impl Fairness {
     /// The weights α, β and γ.
     pub fn new(error: f64, roundness: f64, smoothness: f64) -> Self {
-        Self { error, roundness, smoothness }
+        Self { error, roundness, smoothness, ranking: Ranking::Weighted }
     }
+}
+
+/// How the terms of [`Fairness`] make one ordering.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Ranking {
+    /// By their weighted sum.
+    #[default]
+    Weighted,
+    /// By the term of greatest weight; where that is about equal, by the next, and so on.
+    Cascaded,
 }
 
 /// How waiting collapses are ordered.
@@ -169,6 +187,54 @@ pub enum Queue {
 pub struct ErrorVolumeOptions {
     /// Where the merged vertex goes. [`Options::preserve_volume`] narrows it.
     pub placement: Placement,
+    /// How the triangles before a collapse are matched with those after it.
+    pub map: StarMap,
+    /// Which radii a collapse may change.
+    pub objective: Objective,
+    /// Which colour, UV, normal and scalars the merged vertex gets.
+    pub attributes: AttributeScheme,
+    /// Lower the tolerance to half the gap wherever two sheets of the surface are close (Appendix C).
+    pub confine_intersections: bool,
+}
+
+/// How [`Method::ErrorVolume`] matches the triangles before a collapse with those after it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StarMap {
+    /// One map, one to one, on a common subdivision (§8.2.1). The fewest triangles.
+    #[default]
+    Subdivision,
+    /// Both ends of the edge go to the merged vertex (§8.2). Cheap, and wasteful.
+    Contraction,
+    /// Each triangle is projected along its normal, in both directions (Appendix B).
+    Projection,
+}
+
+/// Which radii of the error volume a collapse may change (§8.2.2).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Objective {
+    /// Objective A: those of the whole star, for the least volume, by linear programming.
+    Star,
+    /// Objective B: only that of the merged vertex.
+    #[default]
+    Vertex,
+}
+
+/// Which attribute values [`Method::ErrorVolume`] gives the merged vertex (§9.1).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum AttributeScheme {
+    /// Those of the nearer end of the edge.
+    Copy,
+    /// Those of the point that it is matched with.
+    Interpolate,
+    /// Those that make the attribute's error least.
+    #[default]
+    LeastDiscrepancy,
 }
 
 /// Where [`Method::ErrorVolume`] puts the merged vertex.

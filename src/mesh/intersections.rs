@@ -1,0 +1,56 @@
+//! Counting the places where a surface passes through itself.
+
+use rayon::prelude::*;
+
+use super::Mesh;
+use crate::geometry::{Bvh, faces_intersect};
+
+/// How often a mesh passes through or touches itself, by exact predicates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SelfIntersections {
+    /// Pairs of triangles that meet anywhere but at the vertices or edge they share.
+    pub pairs: usize,
+    /// `false` if so many triangles crowd together that testing every pair would take
+    /// quadratic time. `pairs` then counts those that were found.
+    pub complete: bool,
+}
+
+/// A scan needs about 30 candidates for each triangle. The fixed share lets CAD fans through.
+const CANDIDATES_PER_TRIANGLE: usize = 200;
+const SPARE_CANDIDATES: usize = 20_000_000;
+/// Triangles between looks at the budget, so that the count is the same on any number of threads.
+const BLOCK: usize = 256;
+
+impl SelfIntersections {
+    /// Counts them in a valid mesh. Triangles without an area are left out.
+    pub fn of(mesh: &Mesh) -> Self {
+        let faces: Vec<_> = (0..mesh.triangles.len() as u32).collect();
+        let tree = Bvh::new(&faces, |index| mesh.triangle(index as usize).bounds());
+        let (mut pairs, mut candidates) = (0, 0);
+        for block in faces.chunks(BLOCK) {
+            if candidates > SPARE_CANDIDATES + CANDIDATES_PER_TRIANGLE * faces.len() {
+                return Self { pairs, complete: false };
+            }
+            let counts = block.par_iter().map(|&face| count_later(mesh, &tree, face));
+            let (found, seen) = counts.reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
+            (pairs, candidates) = (pairs + found, candidates + seen);
+        }
+        Self { pairs, complete: true }
+    }
+}
+
+/// How many later triangles meet `face`, and how many candidates that took.
+fn count_later(mesh: &Mesh, tree: &Bvh, face: u32) -> (usize, usize) {
+    let (triangle, corners) = (mesh.triangle(face as usize), mesh.triangles[face as usize]);
+    let bounds = triangle.bounds();
+    let (mut found, mut seen) = (0, 0);
+    tree.overlapping(&bounds, |other| {
+        seen += 1;
+        if other > face {
+            let (shape, ids) = (mesh.triangle(other as usize), mesh.triangles[other as usize]);
+            found += usize::from(shape.bounds().overlaps(&bounds) && faces_intersect(&triangle, corners, &shape, ids));
+        }
+    });
+    (found, seen)
+}

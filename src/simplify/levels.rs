@@ -1,0 +1,96 @@
+//! Levels of detail: a chain from one run, and where each level may be shown.
+
+use super::{Options, Prepared, Progress, Simplified, Simplifier, SimplifyError, Target};
+use crate::{CancelToken, Length, Mesh};
+
+/// Where each level of a chain stops.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Chain {
+    /// A level for each tolerance, in place of [`Options::tolerance`].
+    Tolerances(Vec<Length>),
+    /// A level for each count, in place of [`Options::target`].
+    Targets(Vec<Target>),
+}
+
+impl Chain {
+    /// The options of each level, finest first.
+    pub fn options(&self, mesh: &Mesh, base: &Options) -> Vec<Options> {
+        match self.clone() {
+            Self::Tolerances(mut tolerances) => {
+                let diagonal = mesh.diagonal();
+                tolerances.sort_by(|a, b| a.resolve(diagonal).total_cmp(&b.resolve(diagonal)));
+                tolerances.into_iter().map(|tolerance| Options { tolerance: Some(tolerance), ..base.clone() }).collect()
+            }
+            Self::Targets(mut targets) => {
+                targets.sort_by_key(|target| std::cmp::Reverse(target.resolve(mesh.triangles.len())));
+                targets.into_iter().map(|target| Options { target: Some(target), ..base.clone() }).collect()
+            }
+        }
+    }
+}
+
+/// Makes levels of detail in one run, finest first. Every level is bounded against `mesh` itself.
+///
+/// `watch` sees the progress of the whole chain.
+pub fn levels(
+    mesh: &Mesh,
+    options: &Options,
+    chain: &Chain,
+    cancel: &CancelToken,
+    mut watch: impl FnMut(Progress),
+) -> Result<Vec<Simplified>, SimplifyError> {
+    let prepared = Prepared::new(mesh)?;
+    let goals = chain.options(mesh, options);
+    let Some(finest) = goals.first() else { return Ok(Vec::new()) };
+    let mut run = Simplifier::start(&prepared, finest, cancel.clone())?;
+    let mut levels = Vec::new();
+    for (done, goal) in goals.iter().enumerate() {
+        if done > 0 {
+            run.continue_to(goal.tolerance, goal.target)?;
+        }
+        while run.advance() {
+            let progress = run.progress();
+            watch(Progress { fraction: (done as f32 + progress.fraction) / goals.len() as f32, ..progress });
+        }
+        levels.push(run.finish()?);
+    }
+    Ok(levels)
+}
+
+/// A perspective camera, for choosing among levels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct View {
+    /// The height of the image in pixels.
+    pub screen_height: u32,
+    /// The vertical field of view in degrees.
+    pub field_of_view: f64,
+}
+
+impl View {
+    /// A view from its height in pixels and its vertical field of view in degrees.
+    pub fn new(screen_height: u32, field_of_view: f64) -> Self {
+        Self { screen_height, field_of_view }
+    }
+
+    /// The distance, in mesh units, beyond which an error of `bound` is under a pixel at the image's centre.
+    pub fn pixel_distance(&self, bound: f64) -> f64 {
+        bound * f64::from(self.screen_height) / (2.0 * (self.field_of_view.to_radians() / 2.0).tan())
+    }
+
+    /// For each level, finest first, the share of a square image below which the next level
+    /// errs by under a pixel and takes over; zero for the last. These are the hints of `MSFT_lod`.
+    pub fn screen_coverages(&self, levels: &[Simplified]) -> Vec<f64> {
+        let takes_over = |level: &Simplified| {
+            let height = level.report.diagonal / (level.report.bound * f64::from(self.screen_height));
+            height.powi(2).min(1.0)
+        };
+        (1..=levels.len()).map(|next| levels.get(next).map_or(0.0, takes_over)).collect()
+    }
+}
+
+#[test]
+fn at_a_right_angle_the_image_is_twice_as_high_as_it_is_far() {
+    assert!((View::new(1000, 90.0).pixel_distance(0.002) - 1.0).abs() < 1e-12);
+}
