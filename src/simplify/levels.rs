@@ -1,7 +1,8 @@
 //! Levels of detail: a chain from one run, and where each level may be shown.
 
-use super::{Options, Prepared, Progress, Simplified, Simplifier, SimplifyError, Target};
-use crate::{CancelToken, Length, Mesh};
+use super::{Guarantee, Options, Prepared, Progress, Simplified, Simplifier, SimplifyError, Target};
+use crate::mesh::MeshError;
+use crate::{CancelToken, Length, Mesh, measure};
 
 /// Where each level of a chain stops.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,6 +59,17 @@ pub fn levels(
     Ok(levels)
 }
 
+impl Simplified {
+    /// A proven bound on the two-sided distance from `original`, whatever the method: the
+    /// report's bound where that is two-sided, and a measurement where it is not.
+    pub fn distance_from(&self, original: &Mesh) -> Result<f64, MeshError> {
+        match self.report.guarantee {
+            Guarantee::TwoSided => Ok(self.report.bound),
+            _ => Ok(measure::compare(original, &self.mesh)?.upper()),
+        }
+    }
+}
+
 /// A perspective camera, for choosing among levels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -79,14 +91,9 @@ impl View {
         bound * f64::from(self.screen_height) / (2.0 * (self.field_of_view.to_radians() / 2.0).tan())
     }
 
-    /// For each level, finest first, the share of a square image below which the next level
-    /// errs by under a pixel and takes over; zero for the last. These are the hints of `MSFT_lod`.
-    pub fn screen_coverages(&self, levels: &[Simplified]) -> Vec<f64> {
-        let takes_over = |level: &Simplified| {
-            let height = level.report.diagonal / (level.report.bound * f64::from(self.screen_height));
-            height.powi(2).min(1.0)
-        };
-        (1..=levels.len()).map(|next| levels.get(next).map_or(0.0, takes_over)).collect()
+    /// The share of a square image that a mesh with this diagonal covers from the pixel distance of `bound`.
+    pub(crate) fn coverage(&self, diagonal: f64, bound: f64) -> f64 {
+        (diagonal / (bound * f64::from(self.screen_height))).powi(2).min(1.0)
     }
 }
 
