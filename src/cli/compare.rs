@@ -1,0 +1,108 @@
+//! `snugmesh compare`
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+use snugmesh::measure::{self, Comparison, OneWay};
+use snugmesh::mesh::{Attribute, AttributeKind, MeshError};
+use snugmesh::{Length, Mesh};
+
+use super::console::Console;
+use super::failure::{Failure, Status};
+use super::files::{self, Reading, Sources};
+use super::text::{self, Scale};
+
+const EXAMPLES: &str = "\
+Examples:
+  snugmesh compare scan.ply small.stl
+  snugmesh compare scan.ply small.stl --tolerance 0.1% && echo inside
+  snugmesh compare scan.ply small.stl -o where.ply";
+
+/// Measure the distance between any two meshes, with proven lower and upper bounds
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The reference; percentages are of its diagonal
+    a: PathBuf,
+    /// The mesh to measure against it
+    b: PathBuf,
+    /// Exit with status 3 if the distance is greater than this
+    #[arg(long, short, value_name = "T", allow_hyphen_values = true)]
+    tolerance: Option<Length>,
+    /// Write A coloured by each vertex's distance to B, with that distance as a property
+    #[arg(long, short, value_name = "COLOURED.ply")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    if let Some(output) = &args.output {
+        Sources::new([&args.a, &args.b]).check_output(output)?;
+    }
+    let (a, b) = (args.reading.read(&args.a, console)?.mesh, args.reading.read(&args.b, console)?.mesh);
+    if let (Some(first), Some(second)) = (a.unit, b.unit)
+        && first != second
+    {
+        console.warn(format!("A is in {} and B in {}; they are compared unscaled", first.symbol(), second.symbol()));
+    }
+    let scale = Scale::of(&a);
+    let tolerance = args.tolerance.map(|tolerance| tolerance.resolve(scale.diagonal));
+    let busy = console.busy("measuring");
+    let comparison = measure::compare(&a, &b).map_err(Failure::input)?;
+    let within = tolerance.map(|limit| is_within(&a, &b, &comparison, limit)).transpose().map_err(Failure::input)?;
+    drop(busy);
+    if let Some(output) = &args.output {
+        files::write(output, &coloured(a, &comparison.forward), console)?;
+    }
+
+    let mut rows = vec![("distance", bracket(comparison.lower(), comparison.upper(), scale))];
+    rows.extend(one_way_rows("A to B", &comparison.forward, scale));
+    rows.extend(one_way_rows("B to A", &comparison.backward, scale));
+    let verdict = if within == Some(true) { "holds" } else { "is exceeded" };
+    rows.extend(tolerance.map(|tolerance| ("tolerance", format!("{} {verdict}", scale.length(tolerance)))));
+    console.answer(&text::table(format!("A = {}, B = {}", args.a.display(), args.b.display()), &rows))?;
+    console.json(json!({
+        "lower": comparison.lower(),
+        "upper": comparison.upper(),
+        "diagonal": scale.diagonal,
+        "tolerance": tolerance,
+        "within": within,
+        "a_to_b": one_way_json(&comparison.forward),
+        "b_to_a": one_way_json(&comparison.backward),
+    }))?;
+    Ok(if within == Some(false) { Status::Exceeded } else { Status::Done })
+}
+
+/// A tolerance between the two bounds needs a proof of its own.
+fn is_within(a: &Mesh, b: &Mesh, comparison: &Comparison, tolerance: f64) -> Result<bool, MeshError> {
+    Ok(comparison.upper() <= tolerance || (comparison.lower() <= tolerance && measure::within(a, b, tolerance)?))
+}
+
+fn bracket(lower: f64, upper: f64, scale: Scale) -> String {
+    format!("at least {}, at most {}", scale.length(lower), scale.length(upper))
+}
+
+fn one_way_rows<'a>(label: &'a str, way: &OneWay, scale: Scale) -> [(&'a str, String); 3] {
+    [
+        (label, bracket(way.lower, way.upper, scale)),
+        ("", format!("mean {}, RMS {}", scale.length(way.mean), scale.length(way.rms))),
+        ("", format!("worst at {}", text::point(way.worst))),
+    ]
+}
+
+fn one_way_json(way: &OneWay) -> Value {
+    json!({ "lower": way.lower, "upper": way.upper, "mean": way.mean, "rms": way.rms, "worst": way.worst })
+}
+
+/// The bare mesh, from violet at no distance to yellow at the greatest.
+fn coloured(mesh: Mesh, way: &OneWay) -> Mesh {
+    let colour = |distance: &f64| colorous::VIRIDIS.eval_continuous(distance / way.lower.max(f64::MIN_POSITIVE));
+    let channels = way.at_vertices.iter().flat_map(|d| colour(d).as_array()).map(|c| f64::from(c) / 255.0).collect();
+    let mut mesh = Mesh::new(mesh.positions, mesh.triangles);
+    mesh.attributes = vec![
+        Attribute::per_vertex(AttributeKind::Color, channels),
+        Attribute::per_vertex(AttributeKind::Scalar("distance".into()), way.at_vertices.clone()),
+    ];
+    mesh
+}

@@ -1,0 +1,104 @@
+//! Results to standard output; progress, warnings and errors to standard error.
+
+use std::cell::RefCell;
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::Value;
+use snugmesh::simplify::Progress;
+
+use super::failure::{Failure, Status};
+use super::text;
+
+const BAR_STEPS: u64 = 1000;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Every command")]
+pub struct Console {
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+    /// Print no progress, no warnings and no summary of files written
+    #[arg(long, short, global = true)]
+    quiet: bool,
+    /// Kept for the JSON object, which lists them even under `--quiet`.
+    #[arg(skip)]
+    warnings: RefCell<Vec<String>>,
+}
+
+impl Console {
+    pub fn warn(&self, warning: impl Display) {
+        if !self.quiet {
+            to_stderr("warning", &warning);
+        }
+        self.warnings.borrow_mut().push(warning.to_string());
+    }
+
+    /// The warnings since the last call.
+    pub fn take_warnings(&self) -> Vec<String> {
+        self.warnings.take()
+    }
+
+    /// Prints what a command was asked to find out, unless `--json` takes its place.
+    pub fn answer(&self, text: &str) -> Result<(), Failure> {
+        if self.json { Ok(()) } else { to_stdout(text) }
+    }
+
+    /// Prints what a command has done, unless `--json` or `--quiet` is given.
+    pub fn summary(&self, text: &str) -> Result<(), Failure> {
+        if self.quiet { Ok(()) } else { self.answer(text) }
+    }
+
+    /// Under `--json`, prints the command's one object, with the warnings that are left.
+    pub fn json(&self, mut object: Value) -> Result<(), Failure> {
+        object["warnings"] = self.take_warnings().into();
+        if self.json { to_stdout(&format!("{object:#}\n")) } else { Ok(()) }
+    }
+
+    /// Shows on a terminal that `task` is under way, until the result is dropped.
+    pub fn busy(&self, task: impl Display) -> ProgressBar {
+        self.indicator(task, "{spinner} {prefix} {elapsed}")
+    }
+
+    /// Shows a progress bar on a terminal, until the returned watcher is dropped.
+    pub fn watch(&self, task: impl Display) -> impl FnMut(Progress) {
+        let bar = self.indicator(task, "{prefix} {wide_bar} {percent:>3} % {msg:>22} {elapsed:>3}");
+        move |progress| {
+            bar.set_position((progress.fraction * BAR_STEPS as f32) as u64);
+            bar.set_message(format!("{} triangles", text::count(progress.triangles)));
+        }
+    }
+
+    fn indicator(&self, task: impl Display, template: &str) -> ProgressBar {
+        let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(BAR_STEPS) };
+        if bar.is_hidden() {
+            return bar;
+        }
+        let style = ProgressStyle::with_template(template).expect("the templates are valid");
+        let bar = bar.with_style(style).with_prefix(task.to_string()).with_finish(ProgressFinish::AndClear);
+        bar.enable_steady_tick(Duration::from_millis(100));
+        bar
+    }
+}
+
+/// Prints a failure, and returns its status.
+pub fn report(failure: &Failure) -> Status {
+    to_stderr("error", &failure.message);
+    failure.status
+}
+
+fn to_stderr(kind: &str, message: &impl Display) {
+    // If standard error is gone, there is nowhere left to say so.
+    let _ = writeln!(std::io::stderr(), "{kind}: {}", text::one_line(message));
+}
+
+fn to_stdout(text: &str) -> Result<(), Failure> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        // A reader such as `head` may leave early; the files are still wanted.
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::input(format!("standard output: {error}"))),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,114 @@
+//! Reading inputs, and writing outputs without harming an input.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use snugmesh::io::{self, Format, ReadOptions, WriteOptions};
+use snugmesh::samples::Sample;
+use snugmesh::{Mesh, Options};
+
+use super::console::Console;
+use super::failure::Failure;
+
+/// How inputs are read.
+#[derive(clap::Args)]
+pub struct Reading {
+    /// Keep vertices at equal positions apart
+    #[arg(long)]
+    no_weld: bool,
+}
+
+/// A mesh, with its project's settings or the default ones.
+pub struct Input {
+    pub mesh: Mesh,
+    pub options: Options,
+}
+
+impl Reading {
+    /// Reads a mesh, a project or `sample:NAME`.
+    pub fn read(&self, path: &Path, console: &Console) -> Result<Input, Failure> {
+        let busy = console.busy(format!("reading {}", path.display()));
+        if let Some(name) = sample_name(path) {
+            return Ok(Input { mesh: sample(path, name)?.mesh(), options: Options::default() });
+        }
+        let mut options = ReadOptions::default();
+        options.weld = !self.no_weld;
+        let loaded = io::read_with(path, &options).map_err(Failure::input)?;
+        drop(busy);
+        warn_of(path, &loaded.warnings, console);
+        Ok(Input { mesh: loaded.mesh, options: Options::default() })
+    }
+}
+
+pub fn sample_name(path: &Path) -> Option<&str> {
+    path.to_str()?.strip_prefix("sample:")
+}
+
+fn sample(path: &Path, name: &str) -> Result<Sample, Failure> {
+    Sample::from_name(name).ok_or_else(|| {
+        let names: Vec<_> = Sample::ALL.iter().map(|sample| sample.name()).collect();
+        Failure::in_file(path, format!("no such sample; there are {}", names.join(", ")))
+    })
+}
+
+/// The inputs of a command, which it must not overwrite.
+pub struct Sources(BTreeSet<PathBuf>);
+
+impl Sources {
+    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a PathBuf>) -> Self {
+        Self(inputs.into_iter().filter_map(|input| input.canonicalize().ok()).collect())
+    }
+
+    /// Finds what is wrong with an output before any work is spent on it.
+    pub fn check_output(&self, output: &Path) -> Result<Format, Failure> {
+        let format = output_format(output)?;
+        self.check_path(output)?;
+        Ok(format)
+    }
+
+    pub fn check_path(&self, output: &Path) -> Result<(), Failure> {
+        if output.canonicalize().is_ok_and(|path| self.0.contains(&path)) {
+            return Err(Failure::in_file(output, "this is an input, and is not overwritten; choose another name"));
+        }
+        match output.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+            Some(folder) => Err(Failure::in_file(output, format!("there is no folder {}", folder.display()))),
+            None => Ok(()),
+        }
+    }
+}
+
+pub fn output_format(output: &Path) -> Result<Format, Failure> {
+    Format::from_path(output).ok_or_else(|| {
+        let endings: Vec<_> = Format::ALL.iter().map(|format| format!(".{}", format.extension())).collect();
+        Failure::usage(format!("{}: an output must end in one of {}", output.display(), endings.join(", ")))
+    })
+}
+
+pub fn has_mesh_ending(path: &Path) -> bool {
+    Format::from_path(path).is_some()
+}
+
+/// Whether `path` is a folder, or is written like one.
+pub fn names_folder(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
+}
+
+pub fn create_folder(path: &Path) -> Result<(), Failure> {
+    std::fs::create_dir_all(path).map_err(|error| Failure::in_file(path, format!("cannot make this folder: {error}")))
+}
+
+pub fn write(path: &Path, mesh: &Mesh, console: &Console) -> Result<(), Failure> {
+    write_with(path, mesh, &WriteOptions::default(), console)
+}
+
+pub fn write_with(path: &Path, mesh: &Mesh, options: &WriteOptions, console: &Console) -> Result<(), Failure> {
+    let busy = console.busy(format!("writing {}", path.display()));
+    let warnings = io::write_with(mesh, path, options).map_err(Failure::input)?;
+    drop(busy);
+    warn_of(path, &warnings, console);
+    Ok(())
+}
+
+pub fn warn_of(path: &Path, warnings: &[impl std::fmt::Display], console: &Console) {
+    warnings.iter().for_each(|warning| console.warn(format!("{}: {warning}", path.display())));
+}

@@ -1,0 +1,125 @@
+//! `snugmesh info`
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+use snugmesh::Mesh;
+use snugmesh::mesh::{Facts, SelfIntersections};
+
+use super::console::Console;
+use super::failure::{Failure, Status};
+use super::files::Reading;
+use super::text::{self, Scale};
+
+const EXAMPLES: &str = "\
+Examples:
+  snugmesh info scan.ply
+  snugmesh info sample:assembly --json";
+
+/// Describe a mesh: size, topology, defects and attributes
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A mesh, a project or sample:NAME
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    let mesh = args.reading.read(&args.input, console)?.mesh;
+    let busy = console.busy("examining");
+    let (facts, intersections) = (Facts::of(&mesh), SelfIntersections::of(&mesh));
+    drop(busy);
+    let rows = [shape_rows(&mesh, &facts), defect_rows(&facts, intersections), content_rows(&mesh)].concat();
+    console.answer(&text::table(args.input.display(), &rows))?;
+    console.json(to_json(&mesh, &facts, intersections))?;
+    Ok(Status::Done)
+}
+
+fn shape_rows(mesh: &Mesh, facts: &Facts) -> Vec<(&'static str, String)> {
+    let (scale, [min, max]) = (Scale::of(mesh), mesh.bounds());
+    let open = if facts.is_closed() { "" } else { " (open: holes closed by cones to the centre)" };
+    let genus = facts.genus().map_or("none".into(), text::count);
+    vec![
+        ("triangles", text::count(facts.triangles)),
+        ("vertices", text::count(facts.vertices)),
+        ("size", (max - min).to_array().map(text::number).join(" x ")),
+        ("diagonal", scale.measure(facts.diagonal, "")),
+        ("area", scale.measure(facts.area, "²")),
+        ("volume", scale.measure(facts.volume, "³") + open),
+        ("components", text::count(facts.components)),
+        ("boundary loops", text::count(facts.boundary_loops)),
+        ("genus", format!("{genus} (Euler number {})", facts.euler)),
+    ]
+}
+
+fn defect_rows(facts: &Facts, intersections: SelfIntersections) -> Vec<(&'static str, String)> {
+    let counts = [
+        ("non-manifold edges", facts.non_manifold_edges.len()),
+        ("non-manifold vertices", facts.non_manifold_vertices.len()),
+        ("misoriented edges", facts.misoriented_edges),
+        ("duplicate triangles", facts.duplicate_triangles),
+        ("zero-area triangles", facts.zero_area_triangles),
+    ];
+    let mut rows: Vec<_> = counts.into_iter().filter(|row| row.1 > 0).map(|(what, n)| (what, text::count(n))).collect();
+    if intersections.pairs > 0 || !intersections.complete {
+        let caveat = if intersections.complete { "" } else { " or more (too crowded to test them all)" };
+        rows.push(("self-intersecting pairs", text::count(intersections.pairs) + caveat));
+    }
+    if rows.is_empty() {
+        rows.push(("defects", "none".into()));
+    }
+    rows
+}
+
+fn content_rows(mesh: &Mesh) -> Vec<(&'static str, String)> {
+    let some = |count| (count > 0).then(|| text::count(count));
+    let up_to = |radii| largest(radii).map(|radius| format!("up to {}", Scale::of(mesh).length(radius)));
+    let rows = [
+        ("attributes", (!mesh.attributes.is_empty()).then(|| attribute_names(mesh).join(", "))),
+        ("parts", some(mesh.parts.len())),
+        ("materials", some(mesh.materials.len())),
+        ("saved error", up_to(&mesh.errors)),
+        ("tolerance field", up_to(&mesh.tolerances)),
+    ];
+    rows.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+}
+
+fn attribute_names(mesh: &Mesh) -> Vec<&str> {
+    mesh.attributes.iter().map(|attribute| attribute.kind.name()).collect()
+}
+
+fn largest(radii: &Option<Vec<f64>>) -> Option<f64> {
+    radii.iter().flatten().copied().reduce(f64::max)
+}
+
+fn to_json(mesh: &Mesh, facts: &Facts, intersections: SelfIntersections) -> Value {
+    json!({
+        "triangles": facts.triangles,
+        "vertices": facts.vertices,
+        "area": facts.area,
+        "volume": facts.volume,
+        "diagonal": facts.diagonal,
+        "bounds": mesh.bounds(),
+        "unit": mesh.unit,
+        "components": facts.components,
+        "boundary_loops": facts.boundary_loops,
+        "closed": facts.is_closed(),
+        "euler": facts.euler,
+        "genus": facts.genus(),
+        "non_manifold_edges": facts.non_manifold_edges.len(),
+        "non_manifold_vertices": facts.non_manifold_vertices.len(),
+        "misoriented_edges": facts.misoriented_edges,
+        "duplicate_triangles": facts.duplicate_triangles,
+        "zero_area_triangles": facts.zero_area_triangles,
+        "intersecting_pairs": intersections.pairs,
+        "intersecting_pairs_complete": intersections.complete,
+        "attributes": attribute_names(mesh),
+        "parts": mesh.parts.len(),
+        "materials": mesh.materials.len(),
+        "saved_error": largest(&mesh.errors),
+        "tolerance_field": largest(&mesh.tolerances),
+    })
+}

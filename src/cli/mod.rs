@@ -1,0 +1,83 @@
+//! The command line. It uses the library's public API alone.
+
+mod compare;
+mod console;
+mod failure;
+mod files;
+mod info;
+mod settings;
+mod simplify;
+mod summary;
+mod text;
+mod values;
+
+use std::num::NonZeroU16;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use console::Console;
+use failure::{Failure, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  snugmesh                                         open the window on a sample
+  snugmesh scan.ply                                open the window on a file
+  snugmesh simplify scan.ply -o small.stl --tolerance 0.1%
+  snugmesh lod statue.glb -o statue_far.glb --tolerances 0.1%,0.4%,1.6%
+  snugmesh compare scan.ply small.stl --tolerance 0.1%
+  snugmesh info sample:part
+
+A length is in mesh units (0.5) or a share of the bounding box's diagonal (0.1%).
+Exit status: 0 done, 1 bad input or I/O, 2 bad usage, 3 `compare --tolerance` exceeded.";
+
+/// Simplifies triangle meshes inside a proven tolerance.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES, override_usage = "snugmesh [FILE]\n       snugmesh <COMMAND> [OPTIONS]")]
+struct Cli {
+    /// A mesh or project to open in the window
+    file: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// Threads to use; the result is the same on any number [default: one for each core]
+    #[arg(long, global = true, value_name = "N", help_heading = "Every command")]
+    threads: Option<NonZeroU16>,
+    #[command(flatten)]
+    console: Console,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Simplify(simplify::Args),
+    Compare(compare::Args),
+    Info(info::Args),
+}
+
+pub fn main() -> ExitCode {
+    let status = run(Cli::parse()).unwrap_or_else(|failure| console::report(&failure));
+    ExitCode::from(status as u8)
+}
+
+fn run(Cli { file, command, threads, console }: Cli) -> Result<Status, Failure> {
+    if let Some(threads) = threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().into());
+        pool.build_global().map_err(|error| Failure::input(format!("cannot start {threads} threads: {error}")))?;
+    }
+    match (file, command) {
+        (file, None) => open_window(file),
+        (Some(file), Some(_)) => Err(Failure::usage(format!("put the command before `{}`", file.display()))),
+        (None, Some(Command::Simplify(args))) => simplify::run(&args, &console),
+        (None, Some(Command::Compare(args))) => compare::run(&args, &console),
+        (None, Some(Command::Info(args))) => info::run(&args, &console),
+    }
+}
+
+fn open_window(_: Option<PathBuf>) -> Result<Status, Failure> {
+    Err(Failure::usage("this build has no window (the `gui` feature); `snugmesh --help` lists the commands"))
+}
+
+#[test]
+fn the_arguments_are_consistent() {
+    <Cli as clap::CommandFactory>::command().debug_assert();
+}

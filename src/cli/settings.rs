@@ -1,0 +1,255 @@
+//! The options that `simplify` and `lod` share.
+
+use snugmesh::mesh::AttributeKind;
+use snugmesh::simplify::{
+    AttributeScheme, Boundary, Effort, Fairness, Method, Objective, Placement, Queue, Ranking, StarMap,
+};
+use snugmesh::tolerance::ToleranceSphere;
+use snugmesh::{Mesh, Options};
+
+use super::console::Console;
+use super::failure::Failure;
+use super::values::{self, Tolerance, choice};
+
+const METHODS: &[(&str, Method, &str)] = &[
+    ("tight", Method::Tight, "Two-sided bound; the fewest triangles"),
+    ("error-volume", Method::ErrorVolume, "Two-sided bound from Guéziec's error volumes"),
+    ("fairness", Method::Fairness, "Kobbelt et al.: moves no vertex; bounds only the original's vertices"),
+    ("full-range", Method::FullRange, "Ronfard and Rossignac: bounds only the distance to planes"),
+];
+const EFFORTS: &[(&str, Effort, &str)] = &[
+    ("fast", Effort::Fast, "Only the collapses that are likely to hold"),
+    ("normal", Effort::Normal, "Searches for the best position of each vertex"),
+    ("best", Effort::Best, "Searches longer, and moves and flips what is left"),
+];
+const BOUNDARIES: &[(&str, Boundary, &str)] = &[
+    ("simplify", Boundary::Simplify, "Simplified inside the tolerance"),
+    ("length", Boundary::Length, "Simplified, and keep their length"),
+    ("lock", Boundary::Lock, "Untouched, so that tiles still meet"),
+];
+const QUEUES: &[(&str, Queue, &str)] =
+    &[("priority", Queue::Priority, "By weight"), ("accumulator", Queue::Accumulator, "In cells of similar weight")];
+const MAPS: &[(&str, StarMap, &str)] = &[
+    ("subdivision", StarMap::Subdivision, "One to one; the fewest triangles"),
+    ("contraction", StarMap::Contraction, "Both ends of the edge to the new vertex"),
+    ("projection", StarMap::Projection, "Each triangle along its normal, both ways"),
+];
+const OBJECTIVES: &[(&str, Objective, &str)] = &[
+    ("a", Objective::Star, "The least volume over the whole star, by linear programming"),
+    ("b", Objective::Vertex, "The least radius at the new vertex"),
+];
+const PLACEMENTS: &[(&str, Placement, &str)] = &[
+    ("endpoint", Placement::Endpoint, "At one end of the edge"),
+    ("planes", Placement::Planes, "Nearest the planes around the edge"),
+];
+const SCHEMES: &[(&str, AttributeScheme, &str)] = &[
+    ("copy", AttributeScheme::Copy, "Those of the nearer end of the edge"),
+    ("interpolate", AttributeScheme::Interpolate, "Those of the point it is matched with"),
+    ("least-discrepancy", AttributeScheme::LeastDiscrepancy, "Those that err least"),
+];
+
+#[derive(clap::Args)]
+pub struct Settings {
+    /// How far the surfaces may lie apart: mesh units (0.5), a share of the diagonal (0.1%), or a multiple of
+    /// the mean cost of the first collapses (3x) [default: 0.1% unless a count is given]
+    #[arg(long, short, value_name = "T", allow_hyphen_values = true, help_heading = "Where to stop")]
+    tolerance: Option<Tolerance>,
+    /// A ball in which the tolerance runs from AT_CENTRE to AT_RIM. Repeatable; the smallest tolerance wins
+    #[arg(long, value_name = "X,Y,Z,RADIUS,AT_CENTRE,AT_RIM", value_parser = values::sphere)]
+    #[arg(allow_hyphen_values = true, help_heading = "Where to stop")]
+    tolerance_sphere: Vec<ToleranceSphere>,
+    /// Bound the result against this input alone, even if it carries the error of an earlier run
+    #[arg(long, help_heading = "Where to stop")]
+    ignore_saved_error: bool,
+    #[command(flatten)]
+    engine: Engine,
+    #[command(flatten)]
+    guards: Guards,
+    #[command(flatten)]
+    attributes: Attributes,
+    #[command(flatten)]
+    variants: Variants,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Method")]
+struct Engine {
+    /// How collapses are chosen and what is proven [default: tight]
+    #[arg(long, short, value_name = "M", value_parser = choice(METHODS))]
+    method: Option<Method>,
+    /// How hard the tight method tries [default: normal]
+    #[arg(long, value_parser = choice(EFFORTS))]
+    effort: Option<Effort>,
+    /// Order collapses by these weights on error, roundness of triangles and smoothness
+    #[arg(long, value_name = "A,B,C", value_parser = values::fairness, allow_hyphen_values = true)]
+    fairness: Option<Fairness>,
+    /// Compare the fairness terms one after another, greatest weight first, instead of adding them
+    #[arg(long, requires = "fairness")]
+    cascade: bool,
+    /// How waiting collapses are ordered [default: priority]
+    #[arg(long, value_parser = choice(QUEUES))]
+    queue: Option<Queue>,
+    /// With --method fairness: keep edges sharper than this as feature lines
+    #[arg(long, value_name = "DEG", value_parser = values::angle)]
+    feature_angle: Option<f64>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "What to keep")]
+struct Guards {
+    /// Keep the enclosed volume; for an open mesh it is exact only with --boundary lock
+    #[arg(long)]
+    preserve_volume: bool,
+    /// What happens to open borders [default: simplify]
+    #[arg(long, value_name = "MODE", value_parser = choice(BOUNDARIES))]
+    boundary: Option<Boundary>,
+    /// Refuse a collapse that makes the thinnest triangle near it less than R times as compact (0 to 1)
+    #[arg(long, value_name = "R", value_parser = values::ratio)]
+    compactness_ratio: Option<f64>,
+    /// Refuse a collapse that turns a triangle farther than this
+    #[arg(long, value_name = "DEG", value_parser = values::angle)]
+    max_normal_turn: Option<f64>,
+    /// Refuse a collapse that leaves more than K triangles around a vertex
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(3..))]
+    max_valence: Option<u32>,
+    /// Skip the guard against new self-intersections
+    #[arg(long)]
+    allow_intersections: bool,
+    /// With --method full-range: let holes close, handles go and small parts vanish
+    #[arg(long)]
+    allow_topology_change: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Attributes")]
+struct Attributes {
+    /// RGB distance, with channels from 0 to 1 [default: 0.1]
+    #[arg(long, alias = "colour-tolerance", value_name = "V", value_parser = values::not_negative)]
+    color_tolerance: Option<f64>,
+    /// Distance in texture space, where the image is 1 wide [default: 0.002]
+    #[arg(long, value_name = "V", value_parser = values::not_negative)]
+    uv_tolerance: Option<f64>,
+    /// Angle between shading normals [default: 25]
+    #[arg(long, value_name = "DEG", value_parser = values::angle)]
+    normal_tolerance: Option<f64>,
+    /// For a named vertex property. Repeatable [default: 5% of its range]
+    #[arg(long, value_name = "NAME=V", value_parser = values::named_tolerance)]
+    scalar_tolerance: Vec<(String, f64)>,
+    /// Leave out colours, UVs, normals and scalars, so that only the shape counts
+    #[arg(long)]
+    drop_attributes: bool,
+}
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "With --method error-volume")]
+struct Variants {
+    /// How the triangles before a collapse are matched with those after [default: subdivision]
+    #[arg(long, value_parser = choice(MAPS))]
+    map: Option<StarMap>,
+    /// Which radii a collapse may change [default: b]
+    #[arg(long, value_parser = choice(OBJECTIVES), ignore_case = true)]
+    objective: Option<Objective>,
+    /// Where the new vertex goes [default: planes]
+    #[arg(long, value_parser = choice(PLACEMENTS))]
+    placement: Option<Placement>,
+    /// Which attribute values the new vertex gets [default: least-discrepancy]
+    #[arg(long, value_name = "SCHEME", value_parser = choice(SCHEMES))]
+    attribute_scheme: Option<AttributeScheme>,
+    /// Lower the tolerance to half the gap wherever two sheets of the surface are close
+    #[arg(long)]
+    confine_intersections: bool,
+}
+
+fn set<T>(field: &mut T, given: Option<T>) {
+    if let Some(value) = given {
+        *field = value;
+    }
+}
+
+impl Settings {
+    pub fn has_tolerance(&self) -> bool {
+        self.tolerance.is_some()
+    }
+
+    /// Lays what was given over `options`, which are the defaults or a project's.
+    pub fn apply(&self, options: &mut Options, mesh: &Mesh, console: &Console) -> Result<(), Failure> {
+        options.tolerance = self.tolerance.map(|tolerance| tolerance.on(mesh)).or(options.tolerance);
+        options.spheres.extend(&self.tolerance_sphere);
+        options.ignore_saved_error |= self.ignore_saved_error;
+        self.engine.apply(options);
+        self.guards.apply(options);
+        self.attributes.apply(options);
+        self.variants.apply(options);
+        for (name, _) in &self.attributes.scalar_tolerance {
+            if mesh.attribute(&AttributeKind::Scalar(name.clone())).is_none() {
+                console.warn(format!("--scalar-tolerance: the mesh has no scalar named `{name}`"));
+            }
+        }
+        self.check_method(options.method)
+    }
+
+    /// Refuses options that the method would ignore.
+    fn check_method(&self, method: Method) -> Result<(), Failure> {
+        let variants = "--map, --objective, --placement, --attribute-scheme and --confine-intersections need";
+        let needs = [
+            (self.guards.allow_topology_change, "--allow-topology-change needs", Method::FullRange),
+            (self.engine.feature_angle.is_some(), "--feature-angle needs", Method::Fairness),
+            (self.variants != Variants::default(), variants, Method::ErrorVolume),
+        ];
+        match needs.into_iter().find(|&(given, _, needed)| given && needed != method) {
+            Some((_, flags, needed)) => Err(Failure::usage(format!("{flags} --method {}", method_name(needed)))),
+            None => Ok(()),
+        }
+    }
+}
+
+pub fn method_name(method: Method) -> &'static str {
+    METHODS.iter().find(|entry| entry.1 == method).map_or("other", |entry| entry.0)
+}
+
+impl Engine {
+    fn apply(&self, options: &mut Options) {
+        set(&mut options.method, self.method);
+        set(&mut options.effort, self.effort);
+        set(&mut options.queue, self.queue);
+        options.feature_angle = self.feature_angle.or(options.feature_angle);
+        if let Some(mut fairness) = self.fairness {
+            fairness.ranking = if self.cascade { Ranking::Cascaded } else { Ranking::Weighted };
+            options.fairness = Some(fairness);
+        }
+    }
+}
+
+impl Guards {
+    fn apply(&self, options: &mut Options) {
+        set(&mut options.boundary, self.boundary);
+        options.compactness_ratio = self.compactness_ratio.or(options.compactness_ratio);
+        options.max_normal_turn = self.max_normal_turn.or(options.max_normal_turn);
+        options.max_valence = self.max_valence.map(|valence| valence as usize).or(options.max_valence);
+        options.preserve_volume |= self.preserve_volume;
+        options.allow_intersections |= self.allow_intersections;
+        options.allow_topology_change |= self.allow_topology_change;
+    }
+}
+
+impl Attributes {
+    fn apply(&self, options: &mut Options) {
+        let tolerances = &mut options.attribute_tolerances;
+        set(&mut tolerances.color, self.color_tolerance);
+        set(&mut tolerances.uv, self.uv_tolerance);
+        set(&mut tolerances.normal, self.normal_tolerance);
+        tolerances.scalars.extend(self.scalar_tolerance.iter().cloned());
+        options.drop_attributes |= self.drop_attributes;
+    }
+}
+
+impl Variants {
+    fn apply(&self, options: &mut Options) {
+        let variants = &mut options.error_volume;
+        set(&mut variants.map, self.map);
+        set(&mut variants.objective, self.objective);
+        set(&mut variants.placement, self.placement);
+        set(&mut variants.attributes, self.attribute_scheme);
+        variants.confine_intersections |= self.confine_intersections;
+    }
+}

@@ -1,0 +1,154 @@
+//! `snugmesh simplify`
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use serde_json::{Value, json};
+use snugmesh::io::{Encoding, WriteOptions};
+use snugmesh::simplify::{Target, simplify};
+
+use super::console::{self, Console};
+use super::failure::{Failure, Status};
+use super::files::{self, Input, Reading, Sources};
+use super::settings::Settings;
+use super::summary::Summary;
+use super::{text, values};
+
+const EXAMPLES: &str = "\
+Examples:
+  snugmesh simplify scan.ply -o small.stl --tolerance 0.05        within 0.05 mesh units
+  snugmesh simplify scan.ply -o small.glb --triangles 20000       as close as 20,000 triangles get
+  snugmesh simplify tiles/*.obj -o coarse --boundary lock         a batch whose tiles still meet
+  snugmesh simplify head.ply -o small.ply --tolerance 1% --tolerance-sphere 0,5,8,10%,0.02%,1%
+  snugmesh simplify sample:bone -o bone.obj --method error-volume --preserve-volume";
+
+/// Reduce the triangles of a mesh inside a proven tolerance
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Meshes, projects or sample:NAME
+    #[arg(value_name = "IN", required = true)]
+    inputs: Vec<PathBuf>,
+    /// The file to write, in the format that its ending names; a folder for several inputs
+    #[arg(long, short, value_name = "OUT")]
+    output: PathBuf,
+    /// When OUT is a folder, the ending of the files in it [default: each input's own]
+    #[arg(long, value_name = "ENDING")]
+    format: Option<String>,
+    /// Write PLY and STL as text
+    #[arg(long)]
+    ascii: bool,
+    #[command(flatten)]
+    reading: Reading,
+    /// At most N triangles, with as small a bound as can be had; with a tolerance, whichever stops first
+    #[arg(long, value_name = "N", value_parser = values::triangles, help_heading = "Where to stop")]
+    triangles: Option<Target>,
+    /// The same, as a share of the input's triangles
+    #[arg(long, value_name = "P%", value_parser = values::share_kept, help_heading = "Where to stop")]
+    #[arg(conflicts_with = "triangles")]
+    keep: Option<Target>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    let sources = Sources::new(&args.inputs);
+    let output = match &args.inputs[..] {
+        [input] if files::names_folder(&args.output) => {
+            files::create_folder(&args.output)?;
+            output_in_folder(args, input)
+        }
+        [_] if args.format.is_some() => return Err(Failure::usage("--format needs OUT to be a folder")),
+        [_] => args.output.clone(),
+        _ => return run_batch(args, &sources, console),
+    };
+    console.json(simplify_one(args, &args.inputs[0], &output, &sources, console)?)?;
+    Ok(Status::Done)
+}
+
+/// One bad file does not stop the others.
+fn run_batch(args: &Args, sources: &Sources, console: &Console) -> Result<Status, Failure> {
+    if files::has_mesh_ending(&args.output) && !files::names_folder(&args.output) {
+        return Err(Failure::usage(format!("{}: several inputs need a folder as OUT", args.output.display())));
+    }
+    files::create_folder(&args.output)?;
+    let (mut results, mut failed, mut written) = (Vec::new(), 0, BTreeSet::new());
+    for input in &args.inputs {
+        let output = output_in_folder(args, input);
+        // Many file systems take names that differ only in case for one.
+        let name = output.to_string_lossy().to_lowercase();
+        let outcome = if written.contains(&name) {
+            Err(Failure::in_file(input, format!("an earlier input was written to {}", output.display())))
+        } else {
+            simplify_one(args, input, &output, sources, console)
+        };
+        let mut result = match outcome {
+            Ok(result) => {
+                written.insert(name);
+                result
+            }
+            Err(failure) if failure.status == Status::BadUsage => return Err(failure),
+            Err(failure) => {
+                console::report(&failure);
+                failed += 1;
+                json!({ "input": { "path": input.to_string_lossy() }, "error": failure.message })
+            }
+        };
+        result["warnings"] = console.take_warnings().into();
+        results.push(result);
+    }
+    console.json(json!({ "results": results, "failed": failed }))?;
+    Ok(if failed == 0 { Status::Done } else { Status::BadInput })
+}
+
+fn output_in_folder(args: &Args, input: &Path) -> PathBuf {
+    let name = files::sample_name(input).map_or(input.file_name().unwrap_or("mesh".as_ref()), AsRef::as_ref);
+    let path = args.output.join(name);
+    match &args.format {
+        Some(ending) => path.with_extension(ending.rsplit(['.', '/', '\\']).next().unwrap_or_default()),
+        None if files::has_mesh_ending(&path) => path,
+        None => path.with_extension("ply"),
+    }
+}
+
+fn simplify_one(
+    args: &Args,
+    path: &Path,
+    output: &Path,
+    sources: &Sources,
+    console: &Console,
+) -> Result<Value, Failure> {
+    let format = sources.check_output(output)?;
+    let mut writing = WriteOptions::default();
+    writing.encoding = if args.ascii { Encoding::Text } else { Encoding::Binary };
+    let started = Instant::now();
+    let Input { mesh, mut options } = args.reading.read(path, console)?;
+    let read = started.elapsed().as_secs_f64();
+
+    let target = args.triangles.or(args.keep);
+    if target.is_some() || args.settings.has_tolerance() {
+        (options.tolerance, options.target) = (None, target);
+    }
+    args.settings.apply(&mut options, &mesh, console)?;
+    options.precision = format.precision();
+
+    let started = Instant::now();
+    let result = simplify(&mesh, &options);
+    let result = result.map_err(|error| Failure::simplifying(path, error))?;
+    let simplify = started.elapsed().as_secs_f64();
+
+    let started = Instant::now();
+    files::write_with(output, &result.mesh, &writing, console)?;
+    let write = started.elapsed().as_secs_f64();
+
+    let distance = result.distance_from(&mesh).map_err(|error| Failure::in_file(output, error))?;
+    let summary = Summary::new(&mesh, &result, distance, &options, output);
+    summary.warn_if_short(options.target, console);
+    let mut rows = summary.rows();
+    rows.push(("seconds", format!("{read:.2} to read, {simplify:.2} to simplify, {write:.2} to write")));
+    console.summary(&text::table(format!("{} -> {}", path.display(), output.display()), &rows))?;
+    let mut object = summary.json(path);
+    object["seconds"] = json!({ "read": read, "simplify": simplify, "write": write });
+    Ok(object)
+}

@@ -1,0 +1,106 @@
+//! Parsers for the values of options.
+
+use std::ops::RangeBounds;
+use std::str::FromStr;
+
+use snugmesh::glam::DVec3;
+use snugmesh::simplify::{Fairness, Target};
+use snugmesh::tolerance::ToleranceSphere;
+use snugmesh::{Length, Mesh};
+
+/// A length, or (`3x`) a multiple of what the first collapses cost.
+#[derive(Clone, Copy)]
+pub enum Tolerance {
+    Length(Length),
+}
+
+impl Tolerance {
+    pub fn on(self, mesh: &Mesh) -> Length {
+        match self {
+            Self::Length(length) => length,
+        }
+    }
+}
+
+impl FromStr for Tolerance {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        length(text).map(Self::Length)
+    }
+}
+
+fn length(text: &str) -> Result<Length, String> {
+    Length::from_str(text).map_err(|error| error.to_string())
+}
+
+fn number_in(text: &str, range: impl RangeBounds<f64>, wanted: &str) -> Result<f64, String> {
+    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite() && range.contains(number));
+    number.ok_or_else(|| format!("`{text}` is not {wanted}"))
+}
+
+pub fn not_negative(text: &str) -> Result<f64, String> {
+    number_in(text, 0.0.., "a number, zero or more")
+}
+
+pub fn ratio(text: &str) -> Result<f64, String> {
+    number_in(text, 0.0..=1.0, "a number from 0 to 1")
+}
+
+pub fn angle(text: &str) -> Result<f64, String> {
+    number_in(text, 0.0..=180.0, "an angle from 0 to 180 degrees")
+}
+
+pub fn field_of_view(text: &str) -> Result<f64, String> {
+    number_in(text, f64::MIN_POSITIVE..180.0, "an angle above 0 and below 180 degrees")
+}
+
+pub fn triangles(text: &str) -> Result<Target, String> {
+    let count = text.trim().parse().ok().filter(|&count| count > 0);
+    count.map(Target::Triangles).ok_or_else(|| format!("`{text}` is not a whole number, 1 or more"))
+}
+
+/// The sign is required: a bare `0.5` could mean half, or half a per cent.
+pub fn share_kept(text: &str) -> Result<Target, String> {
+    let percent = text.trim().strip_suffix('%').ok_or("give a percentage with its sign, such as 10%")?;
+    number_in(percent, f64::MIN_POSITIVE..=100.0, "above 0 and at most 100").map(Target::KeepPercent)
+}
+
+fn fields<const N: usize>(text: &str) -> Result<[&str; N], String> {
+    let fields: Vec<_> = text.split(',').collect();
+    fields.try_into().map_err(|_| format!("give {N} values with commas between them"))
+}
+
+pub fn fairness(text: &str) -> Result<Fairness, String> {
+    let [error, roundness, smoothness] = fields(text)?.map(not_negative);
+    match [error?, roundness?, smoothness?] {
+        [0.0, 0.0, 0.0] => Err("one weight at least must be above zero".into()),
+        [error, roundness, smoothness] => Ok(Fairness::new(error, roundness, smoothness)),
+    }
+}
+
+pub fn sphere(text: &str) -> Result<ToleranceSphere, String> {
+    let [x, y, z, radius, at_centre, at_rim] = fields(text)?;
+    let [x, y, z] = [x, y, z].map(|coordinate| number_in(coordinate, .., "a coordinate"));
+    Ok(ToleranceSphere::new(DVec3::new(x?, y?, z?), length(radius)?, length(at_centre)?, length(at_rim)?))
+}
+
+pub fn named_tolerance(text: &str) -> Result<(String, f64), String> {
+    let (name, value) = text.rsplit_once('=').filter(|(name, _)| !name.is_empty()).ok_or("give NAME=VALUE")?;
+    Ok((name.to_owned(), not_negative(value)?))
+}
+
+/// A parser for a library enum, which offers the listed variants by these names.
+pub fn choice<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T, &'static str)],
+) -> impl clap::builder::TypedValueParser<Value = T> {
+    use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+    let names = choices.iter().map(|&(name, _, help)| PossibleValue::new(name).help(help));
+    PossibleValuesParser::new(names).try_map(|given| {
+        choices
+            .iter()
+            .find(|(name, ..)| name.eq_ignore_ascii_case(&given))
+            .map(|choice| choice.1)
+            .ok_or("no such choice")
+    })
+}
