@@ -11,6 +11,7 @@ mod geometry;
 pub mod io;
 pub mod measure;
 pub mod mesh;
+mod pool;
 mod random;
 pub mod samples;
 pub mod simplify;

@@ -144,9 +144,9 @@ impl Bvh {
     }
 
     /// The item with the least `cost` below `limit`, and that cost. An item's cost
-    /// must be at least its squared distance from `point`.
+    /// must be at least its squared distance from `point`; `cost` is also told the best so far.
     #[inline]
-    pub fn nearest(&self, point: DVec3, mut limit: f64, mut cost: impl FnMut(u32) -> f64) -> Option<(u32, f64)> {
+    pub fn nearest(&self, point: DVec3, mut limit: f64, mut cost: impl FnMut(u32, f64) -> f64) -> Option<(u32, f64)> {
         let mut best = None;
         let mut stack = SmallVec::<[(u32, f64); 64]>::new();
         stack.extend((!self.nodes.is_empty()).then_some((0, 0.0)));
@@ -164,7 +164,7 @@ impl Bvh {
                 continue;
             }
             for &item in self.items_of(node) {
-                let cost = cost(item);
+                let cost = cost(item, limit);
                 if cost < limit {
                     (best, limit) = (Some(item), cost);
                 }

@@ -3,11 +3,17 @@
 mod aabb;
 mod bvh;
 mod delaunay;
+mod facet;
+mod frame;
 mod intersect;
+mod quadric;
 mod triangle;
 
 pub use aabb::Aabb;
 pub use bvh::{Bvh, morton_order};
 pub use delaunay::triangulate;
+pub use facet::Facet;
+pub use frame::Frame;
 pub use intersect::{faces_intersect, is_degenerate, side_of_line, side_of_plane};
+pub use quadric::{Freedom, Quadric};
 pub use triangle::{Nearest, Triangle, nearest_on_segment};

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::Aabb;
+use super::{Aabb, Facet};
 
 /// Three corners. They may be collinear or equal.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,9 +51,14 @@ impl Triangle {
     /// Guéziec's compactness (§7): 1 when equilateral, 0 when flat.
     #[inline]
     pub fn compactness(&self) -> f64 {
+        self.compactness_squared().sqrt()
+    }
+
+    #[inline]
+    pub fn compactness_squared(&self) -> f64 {
         let [a, b, c] = self.0;
         let sides = a.distance_squared(b) + b.distance_squared(c) + c.distance_squared(a);
-        if sides > 0.0 { 12f64.sqrt() * self.cross().length() / sides } else { 0.0 }
+        if sides > 0.0 { 12.0 * (self.cross() * sides.recip()).length_squared() } else { 0.0 }
     }
 
     /// The point with these barycentric coordinates.
@@ -65,12 +70,7 @@ impl Triangle {
     /// Barycentric coordinates of `point` projected onto the plane; NaN without an area.
     #[inline]
     pub fn project(&self, point: DVec3) -> DVec3 {
-        let [a, b, c] = self.0;
-        let (ab, ac) = (b - a, c - a);
-        let normal = ab.cross(ac);
-        let across = (point - a).cross(normal) * normal.length_squared().recip();
-        let (v, w) = (-across.dot(ac), across.dot(ab));
-        DVec3::new(1.0 - v - w, v, w)
+        Facet::new(*self).project(point)
     }
 
     #[inline]

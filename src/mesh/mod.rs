@@ -1,7 +1,10 @@
 //! The indexed triangle mesh and what rides on it.
 
 mod attribute;
+mod editable;
 mod facts;
+mod handle;
+mod incidence;
 mod intersections;
 mod material;
 mod pieces;
@@ -11,7 +14,10 @@ mod size;
 mod weld;
 
 pub use attribute::{Attribute, AttributeKind, Layout};
+pub(crate) use editable::EditableMesh;
 pub use facts::Facts;
+pub(crate) use handle::{FaceId, PerFace, PerVertex, VertexId};
+pub(crate) use incidence::Incidence;
 pub use intersections::SelfIntersections;
 pub(crate) use material::{Binding, Native};
 pub use material::{Image, Material, Part, Texture, TextureRole};

@@ -202,3 +202,27 @@ pub enum SimplifyError {
     #[error("cancelled")]
     Cancelled,
 }
+
+/// One entry of the history.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Moment {
+    /// Triangles at that point.
+    pub triangles: usize,
+    /// The largest error so far, in mesh units.
+    pub error: f64,
+    /// Whether `error` is a proven bound or an estimate.
+    pub proven: bool,
+}
+
+/// The mesh at one point of a run, for showing.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Level {
+    /// The mesh, without [`Mesh::errors`].
+    pub mesh: Mesh,
+    /// At each vertex, the error of the last edit there.
+    pub errors: Vec<f64>,
+    /// The bound, or `None` for an unproven level.
+    pub bound: Option<f64>,
+}

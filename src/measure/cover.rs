@@ -1,0 +1,325 @@
+//! The cover proof: every point of a triangle is close to another surface.
+//!
+//! Distance to one face is convex, so a convex piece is within a linear allowance
+//! of a surface if all its corners are within it of the same face. A piece for which
+//! that fails is cut, along the face's rim where possible, and its parts are tried.
+
+use glam::DVec3;
+
+use crate::geometry::{Facet, Nearest, Triangle};
+
+/// What `f64` rounding can add to a distance in a [`Frame`](crate::geometry::Frame),
+/// with room to spare: coordinates there are below 8, and so round by under 1e-15.
+pub const NOISE: f64 = 1.0 / (1u64 << 43) as f64;
+
+/// Halvings of one lineage after which a piece is rounding error.
+const MAX_DEPTH: u32 = 160;
+
+/// A face of the target, and its point nearest a query.
+#[derive(Clone, Copy, Debug)]
+pub struct Match {
+    pub face: u32,
+    pub facet: Facet,
+    pub nearest: Nearest,
+}
+
+impl Match {
+    #[inline]
+    pub fn new(face: u32, triangle: Triangle, point: DVec3) -> Self {
+        let facet = Facet::new(triangle);
+        Self { face, facet, nearest: facet.nearest(point) }
+    }
+
+    #[inline]
+    pub fn distance(&self) -> f64 {
+        self.nearest.distance_squared.sqrt()
+    }
+
+    /// The squared distance to a face that is below `limit` and admitted; else infinity.
+    #[inline]
+    pub fn cost(
+        face: u32,
+        triangle: Triangle,
+        point: DVec3,
+        limit: f64,
+        admits: impl Fn(u32, &Nearest) -> bool,
+    ) -> f64 {
+        if triangle.bounds().distance_squared(point) >= limit {
+            return f64::INFINITY;
+        }
+        let nearest = Facet::new(triangle).nearest(point);
+        let counts = nearest.distance_squared < limit && admits(face, &nearest);
+        if counts { nearest.distance_squared } else { f64::INFINITY }
+    }
+}
+
+/// The surface that a cover is sought on.
+pub trait Target {
+    /// A face that is probably the nearest, found cheaply. `hint` is one close by.
+    fn guess(&self, point: DVec3, hint: u32) -> Match;
+
+    /// The nearest admitted face whose squared distance is below `limit`.
+    fn search(&mut self, point: DVec3, limit: f64, admits: impl Fn(u32, &Nearest) -> bool) -> Option<Match>;
+}
+
+/// Says how close is close enough, and hears the outcome. `from` holds barycentric
+/// coordinates in the triangle being covered, and `to` in the target's `face`.
+pub trait Gauge {
+    /// A gauge that measures raises its allowance when a point is beyond it, and so
+    /// never fails. It gives the share of the allowance above which it wants to know.
+    const MEASURES_ABOVE: Option<f64> = None;
+    /// A piece smaller than this share of its allowance is not cut further.
+    const SMALLEST_PIECE: f64 = 1.0 / 256.0;
+    /// Halvings that one cover may spend, beyond a few for each cut along a rim.
+    const SPARE_HALVINGS: i64 = 400;
+
+    /// How far apart the two points may be; negative if they must not be matched.
+    /// The pairs that pass must form a convex set.
+    fn allowance(&self, from: DVec3, face: u32, to: DVec3) -> f64;
+
+    /// No allowance is larger.
+    fn reach(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Called for each corner of a piece that `face` covers.
+    fn covered(&mut self, from: DVec3, face: u32, to: DVec3, distance: f64);
+
+    /// Tells a measuring gauge the true distance of a point.
+    fn observe(&mut self, _point: DVec3, _from: DVec3, _found: &Match) {}
+}
+
+/// A corner of a piece.
+#[derive(Clone, Copy, Debug)]
+pub struct Corner {
+    pub point: DVec3,
+    /// Barycentric coordinates in the triangle being covered.
+    pub from: DVec3,
+}
+
+impl Corner {
+    #[inline]
+    pub fn of(triangle: &Triangle) -> [Self; 3] {
+        [0, 1, 2].map(|i| Self { point: triangle.0[i], from: DVec3::AXES[i] })
+    }
+
+    #[inline]
+    fn toward(self, other: Self, share: f64) -> Self {
+        Self { point: self.point.lerp(other.point, share), from: self.from.lerp(other.from, share) }
+    }
+}
+
+/// A corner, tested against the face in hand.
+#[derive(Clone, Copy)]
+struct Tested {
+    corner: Corner,
+    projected: DVec3,
+    nearest: Nearest,
+    passes: bool,
+}
+
+impl Tested {
+    #[inline]
+    fn new(corner: Corner, found: &Match, gauge: &impl Gauge) -> Self {
+        let projected = found.facet.project(corner.point);
+        let nearest = found.facet.triangle.nearest_from(corner.point, projected);
+        Self { corner, projected, nearest, passes: passes(gauge, corner.from, found.face, &nearest, 1.0) }
+    }
+
+    #[inline]
+    fn report(&self, face: u32, gauge: &mut impl Gauge) {
+        gauge.covered(self.corner.from, face, self.nearest.weights, self.nearest.distance_squared.sqrt());
+    }
+}
+
+#[inline]
+fn passes(gauge: &impl Gauge, from: DVec3, face: u32, nearest: &Nearest, share: f64) -> bool {
+    let allowance = gauge.allowance(from, face, nearest.weights) * share;
+    nearest.distance_squared <= allowance * allowance.abs()
+}
+
+struct Piece {
+    /// Where its corners begin in [`Cover::corners`]; they run to the end.
+    start: usize,
+    hint: u32,
+    depth: u32,
+}
+
+/// The work space of the proof.
+#[derive(Default)]
+pub struct Cover {
+    corners: Vec<Corner>,
+    pieces: Vec<Piece>,
+    current: Vec<Tested>,
+    spare: Vec<Tested>,
+    halvings_left: i64,
+}
+
+impl Cover {
+    /// Covers a whole triangle, or returns a point where that failed. `last` is tried
+    /// first and then updated, since neighbouring triangles mostly share a face.
+    #[inline]
+    pub fn triangle<G: Gauge>(
+        &mut self,
+        triangle: &Triangle,
+        last: &mut Match,
+        target: &mut impl Target,
+        gauge: &mut G,
+    ) -> Result<(), Corner> {
+        let corners = Corner::of(triangle);
+        let first = Tested::new(corners[0], last, gauge);
+        if first.passes {
+            let tested = [first, Tested::new(corners[1], last, gauge), Tested::new(corners[2], last, gauge)];
+            if tested[1].passes && tested[2].passes {
+                tested.iter().for_each(|corner| corner.report(last.face, gauge));
+                return Ok(());
+            }
+        }
+        *last = self.polygon(&corners, last.face, target, gauge)?;
+        Ok(())
+    }
+
+    /// Covers a convex polygon and returns the face under its middle, or returns a
+    /// point where that failed.
+    pub fn polygon<G: Gauge>(
+        &mut self,
+        corners: &[Corner],
+        hint: u32,
+        target: &mut impl Target,
+        gauge: &mut G,
+    ) -> Result<Match, Corner> {
+        self.corners.clear();
+        self.corners.extend_from_slice(corners);
+        self.pieces.clear();
+        self.halvings_left = G::SPARE_HALVINGS;
+        let middle = self.piece(Piece { start: 0, hint, depth: 0 }, target, gauge)?;
+        while let Some(piece) = self.pieces.pop() {
+            self.piece(piece, target, gauge)?;
+        }
+        Ok(middle)
+    }
+
+    fn piece<G: Gauge>(&mut self, piece: Piece, target: &mut impl Target, gauge: &mut G) -> Result<Match, Corner> {
+        let middle = mean(self.corners[piece.start..].iter().copied());
+        let found = locate(middle, piece.hint, target, gauge)?;
+        self.current.clear();
+        self.current.extend(self.corners.drain(piece.start..).map(|corner| Tested::new(corner, &found, gauge)));
+        let allowance = gauge.allowance(middle.from, found.face, found.nearest.weights);
+        if self.failing().is_some() && piece.depth < MAX_DEPTH {
+            self.trim(&found, allowance, piece.depth, gauge);
+        }
+        if let Some(failing) = self.failing() {
+            // No rim explains it, so the corner may really be too far.
+            locate(failing, found.face, target, gauge)?;
+            if G::MEASURES_ABOVE.is_some() {
+                self.current.iter_mut().for_each(|tested| *tested = Tested::new(tested.corner, &found, gauge));
+            }
+            if self.failing().is_some() {
+                let may_halve = piece.depth < MAX_DEPTH && self.halvings_left > 0;
+                if may_halve && self.halve(allowance * G::SMALLEST_PIECE, found.face, piece.depth) {
+                    return Ok(found);
+                }
+                if G::MEASURES_ABOVE.is_none() {
+                    return Err(failing);
+                }
+            }
+        }
+        self.current.iter().for_each(|corner| corner.report(found.face, gauge));
+        Ok(found)
+    }
+
+    #[inline]
+    fn failing(&self) -> Option<Corner> {
+        self.current.iter().find(|tested| !tested.passes).map(|tested| tested.corner)
+    }
+
+    /// Cuts off what fails beyond the face's rim. The cut starts a little outside,
+    /// where the face still reaches, so that no sliver is left along the rim.
+    fn trim(&mut self, found: &Match, allowance: f64, depth: u32, gauge: &impl Gauge) {
+        let altitudes = found.facet.altitudes();
+        if !altitudes.is_finite() || altitudes.min_element() <= 0.0 {
+            return;
+        }
+        let slack = (allowance * allowance - found.nearest.distance_squared).max(0.0).sqrt();
+        for offset in [slack * 0.6, slack * 0.1, 0.0] {
+            for side in 0..3 {
+                let outside = |tested: &Tested| -tested.projected[side] * altitudes[side] - offset;
+                let margin = slack * 0.02 + NOISE * 0.125;
+                if self.current.iter().any(|tested| !tested.passes && outside(tested) > margin)
+                    && self.current.iter().any(|tested| outside(tested) < -margin)
+                {
+                    self.cut(outside, |corner| Tested::new(corner, found, gauge), found.face, depth);
+                    self.halvings_left += 4;
+                }
+            }
+            if self.failing().is_none() {
+                return;
+            }
+        }
+    }
+
+    /// Cuts the piece in two across its length, unless that is below `smallest`.
+    fn halve(&mut self, smallest: f64, hint: u32, depth: u32) -> bool {
+        let farthest = |from: DVec3| {
+            let points = self.current.iter().map(|tested| tested.corner.point);
+            points.fold(from, |far, p| if p.distance_squared(from) > far.distance_squared(from) { p } else { far })
+        };
+        let one_end = farthest(self.current[0].corner.point);
+        let along = farthest(one_end) - one_end;
+        if along.length() <= smallest.max(NOISE) {
+            return false;
+        }
+        let (middle, untested) = (one_end + along * 0.5, self.current[0]);
+        self.cut(|tested| along.dot(tested.corner.point - middle), |corner| Tested { corner, ..untested }, hint, depth);
+        self.pieces.push(Piece { start: self.corners.len(), hint, depth: depth + 1 });
+        self.corners.extend(self.current.iter().map(|tested| tested.corner));
+        self.halvings_left -= 1;
+        true
+    }
+
+    /// Keeps the part of the current piece where `outside` is negative, and queues the rest.
+    #[inline]
+    fn cut(&mut self, outside: impl Fn(&Tested) -> f64, test: impl Fn(Corner) -> Tested, hint: u32, depth: u32) {
+        self.pieces.push(Piece { start: self.corners.len(), hint, depth: depth + 1 });
+        self.spare.clear();
+        let mut previous = &self.current[self.current.len() - 1];
+        let mut was = outside(previous);
+        for tested in &self.current {
+            let is = outside(tested);
+            if (was > 0.0) != (is > 0.0) {
+                let crossing = previous.corner.toward(tested.corner, was / (was - is));
+                self.corners.push(crossing);
+                self.spare.push(test(crossing));
+            }
+            if is > 0.0 {
+                self.corners.push(tested.corner);
+            } else {
+                self.spare.push(*tested);
+            }
+            (previous, was) = (tested, is);
+        }
+        std::mem::swap(&mut self.current, &mut self.spare);
+    }
+}
+
+fn mean(corners: impl ExactSizeIterator<Item = Corner>) -> Corner {
+    let share = 1.0 / corners.len() as f64;
+    let (point, from) = corners.fold((DVec3::ZERO, DVec3::ZERO), |sum, c| (sum.0 + c.point, sum.1 + c.from));
+    Corner { point: point * share, from: from * share }
+}
+
+/// A face that covers one point.
+#[inline]
+pub fn locate<G: Gauge>(at: Corner, hint: u32, target: &mut impl Target, gauge: &mut G) -> Result<Match, Corner> {
+    let guess = target.guess(at.point, hint);
+    if passes(gauge, at.from, guess.face, &guess.nearest, G::MEASURES_ABOVE.unwrap_or(1.0)) {
+        return Ok(guess);
+    }
+    if G::MEASURES_ABOVE.is_some() {
+        let found = target.search(at.point, guess.nearest.distance_squared, |_, _| true).unwrap_or(guess);
+        gauge.observe(at.point, at.from, &found);
+        return Ok(found);
+    }
+    let limit = gauge.reach().powi(2).next_up();
+    target.search(at.point, limit, |face, nearest| passes(gauge, at.from, face, nearest, 1.0)).ok_or(at)
+}

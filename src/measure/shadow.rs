@@ -1,0 +1,186 @@
+//! A quick cover of a large triangle by a fine surface.
+//!
+//! Gather faces, crossing every edge whose shadow along the triangle's normal may
+//! enter the triangle. The gathered region's outline then casts no shadow inside it,
+//! so the number of faces over a point has the same parity everywhere. If it is odd
+//! at one point, every point has a face straight above or below it, and the heights
+//! bound the distance. Shadows that are too high, and triangles for which the
+//! argument fails, go to the general [`Cover`].
+
+use glam::DVec3;
+use smallvec::SmallVec;
+
+use super::cover::{Corner, Cover, Gauge, NOISE, locate};
+use super::surface::{JUNCTION, Surface};
+use crate::geometry::{Facet, Triangle};
+
+/// Where the parity is counted: inside, and off the lines that regular grids draw.
+const PROBE: DVec3 = DVec3::new(0.347_296_355_333_860_7, 0.318_309_886_183_790_7, 0.334_393_758_482_348_6);
+
+/// Barycentric coordinates of thinner triangles round by more than [`NOISE`] allows.
+const MIN_COMPACTNESS: f64 = 0.02;
+
+/// A point of a gathered face, seen from the triangle.
+#[derive(Clone, Copy)]
+struct Cast {
+    /// Barycentric coordinates of its shadow.
+    from: DVec3,
+    /// Barycentric coordinates in its own face.
+    to: DVec3,
+    height: f64,
+}
+
+type Polygon = SmallVec<[Cast; 8]>;
+
+/// The work space of the proof.
+#[derive(Default)]
+pub struct Shadow {
+    pub cover: Cover,
+    /// One bit for each face of the surface; all clear between calls.
+    seen: Vec<u64>,
+    faces: Vec<(u32, [(DVec3, f64); 3])>,
+}
+
+impl Shadow {
+    /// Covers `triangle` and returns a face near its middle, or returns a point where that failed.
+    pub fn cover<G: Gauge>(
+        &mut self,
+        triangle: &Triangle,
+        hint: u32,
+        mut surface: &Surface,
+        gauge: &mut G,
+    ) -> Result<u32, Corner> {
+        let seed = locate(Corner { point: triangle.at(PROBE), from: PROBE }, hint, &mut surface, gauge)?;
+        let ceiling = 4.0 * gauge.allowance(PROBE, seed.face, seed.nearest.weights);
+        let encloses = triangle.compactness() >= MIN_COMPACTNESS && self.gather(triangle, seed.face, surface, ceiling);
+        if !encloses {
+            self.cover.polygon(&Corner::of(triangle), seed.face, &mut surface, gauge)?;
+            return Ok(seed.face);
+        }
+        for &(face, corners) in &self.faces {
+            let corners = [0, 1, 2].map(|i| Cast { from: corners[i].0, to: DVec3::AXES[i], height: corners[i].1 });
+            if accept(&corners, face, gauge) {
+                continue;
+            }
+            let inside = clip(&corners);
+            if !accept(&inside, face, gauge) {
+                let piece = inside.iter().map(|cast| Corner { point: triangle.at(cast.from), from: cast.from });
+                self.cover.polygon(&piece.collect::<SmallVec<[_; 8]>>(), face, &mut surface, gauge)?;
+            }
+        }
+        Ok(seed.face)
+    }
+
+    /// Fills `faces`, and says whether their shadows cover the triangle.
+    fn gather(&mut self, triangle: &Triangle, seed: u32, surface: &Surface, ceiling: f64) -> bool {
+        self.seen.resize(self.seen.len().max(surface.triangles.len().div_ceil(64)), 0);
+        self.faces.clear();
+        let encloses = self.flood(triangle, seed, surface, ceiling);
+        for &(face, _) in &self.faces {
+            self.seen[face as usize / 64] = 0;
+        }
+        encloses
+    }
+
+    fn flood(&mut self, triangle: &Triangle, seed: u32, surface: &Surface, ceiling: f64) -> bool {
+        let (facet, normal) = (Facet::new(*triangle), triangle.normal());
+        let cast = |point: DVec3| (facet.project(point), normal.dot(point - triangle.0[0]));
+        // An edge that stays this close to the rim is not crossed, so a crease or a border
+        // along the rim stops the flood. The strip this leaves out is thinner than NOISE.
+        let rim = DVec3::splat(NOISE / 8.0 / triangle.bounds().size().length());
+        let mut odd = false;
+        let mut add = |faces: &mut Vec<_>, face: u32| {
+            let (word, bit) = (&mut self.seen[face as usize / 64], 1 << (face % 64));
+            if *word & bit == 0 {
+                *word |= bit;
+                let [a, b, c] = surface.triangle(face).0;
+                faces.push((face, [cast(a), cast(b), cast(c)]));
+            }
+        };
+        add(&mut self.faces, seed);
+        let mut next = 0;
+        while let Some(&(face, corners)) = self.faces.get(next) {
+            next += 1;
+            let [a, b, c] = corners;
+            if a.1.min(b.1).min(c.1) > ceiling || a.1.max(b.1).max(c.1) < -ceiling {
+                return false;
+            }
+            match holds_probe([a.0, b.0, c.0]) {
+                Some(holds) => odd ^= holds,
+                None => return false,
+            }
+            let outside = [a, b, c].map(|(from, _)| from.cmple(rim).bitmask());
+            for (side, (i, j)) in [(1, 2), (2, 0), (0, 1)].into_iter().enumerate() {
+                if outside[i] & outside[j] != 0 || (outside[i] != 0 && misses(corners[i].0, corners[j].0)) {
+                    continue;
+                }
+                match surface.across[face as usize][side] {
+                    JUNCTION.. => return false,
+                    beyond => add(&mut self.faces, beyond),
+                }
+            }
+        }
+        odd
+    }
+}
+
+/// Whether the line through two shadows clearly passes the triangle by.
+#[inline]
+fn misses(a: DVec3, b: DVec3) -> bool {
+    let sides = a.cross(b);
+    let doubt = 1e-14 * a.length_squared().max(b.length_squared());
+    sides.min_element() > doubt || sides.max_element() < -doubt
+}
+
+/// Whether a shadow holds [`PROBE`]; `None` when rounding could decide it.
+#[inline]
+fn holds_probe([a, b, c]: [DVec3; 3]) -> Option<bool> {
+    if (a.min(b).min(c).cmpgt(PROBE + 1e-9) | a.max(b).max(c).cmplt(PROBE - 1e-9)).any() {
+        return Some(false);
+    }
+    let [a, b, c] = [a, b, c].map(|corner| (corner - PROBE).truncate());
+    let turns = DVec3::new(a.perp_dot(b), b.perp_dot(c), c.perp_dot(a));
+    let doubt = 1e-14 * a.length_squared().max(b.length_squared()).max(c.length_squared());
+    let (left, right) = (turns.cmpgt(DVec3::splat(doubt)), turns.cmplt(DVec3::splat(-doubt)));
+    if left.any() && right.any() { Some(false) } else { (left.all() || right.all()).then_some(true) }
+}
+
+/// Reports a shadow as covered if every corner is low enough. Heights and allowances are
+/// affine over it, so corners outside the triangle serve as well as any.
+#[inline]
+fn accept(corners: &[Cast], face: u32, gauge: &mut impl Gauge) -> bool {
+    let holds = corners.iter().all(|cast| cast.height.abs() <= gauge.allowance(cast.from, face, cast.to));
+    if holds {
+        corners.iter().for_each(|cast| gauge.covered(cast.from, face, cast.to, cast.height.abs()));
+    }
+    holds
+}
+
+/// The part of a shadow inside the triangle.
+fn clip(corners: &[Cast; 3]) -> Polygon {
+    let mut polygon = Polygon::from_slice(corners);
+    for side in 0..3 {
+        let Some(&last) = polygon.last() else { break };
+        if polygon.iter().all(|cast| cast.from[side] >= 0.0) {
+            continue;
+        }
+        let (mut kept, mut previous) = (Polygon::new(), last);
+        for &cast in &polygon {
+            let (was, is) = (previous.from[side], cast.from[side]);
+            if (was < 0.0) != (is < 0.0) {
+                let share = was / (was - is);
+                kept.push(Cast {
+                    from: previous.from.lerp(cast.from, share),
+                    to: previous.to.lerp(cast.to, share),
+                    height: previous.height + (cast.height - previous.height) * share,
+                });
+            }
+            if is >= 0.0 {
+                kept.push(cast);
+            }
+            previous = cast;
+        }
+        polygon = kept;
+    }
+    polygon
+}

@@ -1,0 +1,201 @@
+//! Connectivity that can be edited. Each vertex lists its faces, which asks nothing
+//! of the input: it may be non-manifold, open or inconsistently oriented.
+
+use glam::DVec3;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::{FaceId, Incidence, PerFace, PerVertex, VertexId};
+use crate::geometry::Triangle;
+
+/// Longer lists keep their dead faces until half are dead, since searching one for
+/// every removal would be quadratic.
+const LONG_LIST: usize = 128;
+
+#[derive(Clone, Default)]
+struct Fan {
+    faces: SmallVec<[FaceId; 8]>,
+    /// How many of `faces` are alive.
+    valence: u32,
+}
+
+pub struct EditableMesh {
+    pub positions: PerVertex<DVec3>,
+    corners: PerFace<[VertexId; 3]>,
+    alive: PerFace<bool>,
+    fans: PerVertex<Fan>,
+    face_count: usize,
+}
+
+impl EditableMesh {
+    pub fn new(positions: Vec<DVec3>, triangles: &[[u32; 3]]) -> Self {
+        let incidence = Incidence::new(positions.len(), triangles);
+        let fan = |vertex: u32| {
+            let mut faces: SmallVec<_> = incidence.of(vertex).iter().map(|&face| FaceId(face)).collect();
+            faces.dedup();
+            Fan { valence: faces.len() as u32, faces }
+        };
+        Self {
+            fans: PerVertex((0..positions.len() as u32).into_par_iter().with_min_len(4096).map(fan).collect()),
+            positions: PerVertex(positions),
+            corners: PerFace(triangles.par_iter().with_min_len(4096).map(|corners| corners.map(VertexId)).collect()),
+            alive: PerFace::filled(true, triangles.len()),
+            face_count: triangles.len(),
+        }
+    }
+
+    /// The number of living faces.
+    pub fn face_count(&self) -> usize {
+        self.face_count
+    }
+
+    /// The living faces, in rising order.
+    pub fn faces(&self) -> impl Iterator<Item = FaceId> {
+        (0..self.alive.len() as u32).map(FaceId).filter(|&face| self.alive[face])
+    }
+
+    /// The vertices that living faces use, in rising order.
+    pub fn vertices(&self) -> impl Iterator<Item = VertexId> {
+        (0..self.fans.len() as u32).map(VertexId).filter(|&vertex| self.valence(vertex) > 0)
+    }
+
+    #[inline]
+    pub fn is_alive(&self, face: FaceId) -> bool {
+        self.alive[face]
+    }
+
+    /// A dead face keeps the corners it last had.
+    #[inline]
+    pub fn corners(&self, face: FaceId) -> [VertexId; 3] {
+        self.corners[face]
+    }
+
+    #[inline]
+    pub fn triangle(&self, face: FaceId) -> Triangle {
+        let [a, b, c] = self.corners[face];
+        Triangle([self.positions[a], self.positions[b], self.positions[c]])
+    }
+
+    /// The number of faces around `vertex`; zero once it is gone.
+    #[inline]
+    pub fn valence(&self, vertex: VertexId) -> usize {
+        self.fans[vertex].valence as usize
+    }
+
+    /// The faces around `vertex`, in no particular order.
+    #[inline]
+    pub fn faces_of(&self, vertex: VertexId) -> impl Iterator<Item = FaceId> + Clone {
+        let fan = &self.fans[vertex];
+        let faces = if fan.valence == 0 { &[] } else { fan.faces.as_slice() };
+        let all_alive = faces.len() == fan.valence as usize;
+        faces.iter().copied().filter(move |&face| all_alive || self.alive[face])
+    }
+
+    /// The faces that have both vertices.
+    pub fn faces_between(&self, a: VertexId, b: VertexId) -> impl Iterator<Item = FaceId> {
+        let (few, other) = if self.valence(a) <= self.valence(b) { (a, b) } else { (b, a) };
+        self.faces_of(few).filter(move |&face| self.corners[face].contains(&other))
+    }
+
+    /// Replaces `neighbours` with the vertices joined to `vertex`, each once.
+    #[inline]
+    pub fn neighbours(&self, vertex: VertexId, neighbours: &mut Vec<VertexId>) {
+        neighbours.clear();
+        let is_long = self.valence(vertex) > 32;
+        for face in self.faces_of(vertex) {
+            for corner in self.corners[face] {
+                if corner != vertex && (is_long || !neighbours.contains(&corner)) {
+                    neighbours.push(corner);
+                }
+            }
+        }
+        if is_long {
+            neighbours.sort_unstable();
+            neighbours.dedup();
+        }
+    }
+
+    /// Merges `gone` into `keep`, and removes the faces that had both. `gone` keeps its
+    /// list of faces, which is all that [`split`](Self::split) needs.
+    pub fn collapse(&mut self, keep: VertexId, gone: VertexId) {
+        let mut faces = std::mem::take(&mut self.fans[gone]).faces;
+        faces.retain(|face| self.alive[*face]);
+        for &face in &faces {
+            let corners = self.corners[face];
+            if corners.contains(&keep) {
+                self.kill(face);
+                corners.into_iter().filter(|&corner| corner != gone).for_each(|corner| self.detach(corner, face));
+            }
+        }
+        for &face in &faces {
+            if self.alive[face] {
+                self.rename(face, gone, keep);
+                self.attach(keep, face);
+            }
+        }
+        self.fans[gone].faces = faces;
+    }
+
+    /// Takes a collapse back. Every later edit of a face around `keep` must have been taken back.
+    pub fn split(&mut self, keep: VertexId, gone: VertexId) {
+        let faces = std::mem::take(&mut self.fans[gone].faces);
+        for &face in &faces {
+            if self.alive[face] {
+                self.rename(face, keep, gone);
+                self.detach(keep, face);
+            } else {
+                let others = self.corners[face].into_iter().filter(|&corner| corner != gone);
+                others.clone().for_each(|corner| self.sweep(corner));
+                self.alive[face] = true;
+                self.face_count += 1;
+                others.for_each(|corner| self.attach(corner, face));
+            }
+        }
+        self.fans[gone] = Fan { valence: faces.len() as u32, faces };
+    }
+
+    /// Gives a face other corners.
+    pub fn reconnect(&mut self, face: FaceId, corners: [VertexId; 3]) {
+        let old = std::mem::replace(&mut self.corners[face], corners);
+        old.into_iter().filter(|corner| !corners.contains(corner)).for_each(|corner| self.detach(corner, face));
+        corners.into_iter().filter(|corner| !old.contains(corner)).for_each(|corner| self.attach(corner, face));
+    }
+
+    fn kill(&mut self, face: FaceId) {
+        self.alive[face] = false;
+        self.face_count -= 1;
+    }
+
+    #[inline]
+    fn rename(&mut self, face: FaceId, from: VertexId, to: VertexId) {
+        self.corners[face] = self.corners[face].map(|corner| if corner == from { to } else { corner });
+    }
+
+    #[inline]
+    fn attach(&mut self, vertex: VertexId, face: FaceId) {
+        let fan = &mut self.fans[vertex];
+        fan.faces.push(face);
+        fan.valence += 1;
+    }
+
+    #[inline]
+    fn detach(&mut self, vertex: VertexId, face: FaceId) {
+        let fan = &mut self.fans[vertex];
+        fan.valence -= 1;
+        if fan.faces.len() <= LONG_LIST || self.alive[face] {
+            if let Some(slot) = fan.faces.iter().position(|&listed| listed == face) {
+                fan.faces.swap_remove(slot);
+            }
+        } else if fan.faces.len() > 2 * fan.valence as usize {
+            self.sweep(vertex);
+        }
+    }
+
+    /// Drops the dead faces from a list.
+    fn sweep(&mut self, vertex: VertexId) {
+        let fan = &mut self.fans[vertex];
+        if fan.faces.len() != fan.valence as usize {
+            fan.faces.retain(|face| self.alive[*face]);
+        }
+    }
+}

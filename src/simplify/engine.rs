@@ -1,0 +1,386 @@
+//! The greedy loop that every method shares.
+//!
+//! Each pass takes edits that do not touch from the front of the queue, tests them in
+//! parallel against the same mesh, and makes them in order. Nothing depends on which
+//! thread tests which, so the result is the same on any number of them.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::context::{Context, Edit};
+use super::crossings::Shape;
+use super::limits::Limits;
+use super::parts::{Conclusion, Pace, Parts, Refusal, Round};
+use super::queue::{Candidate, Candidates, Refused};
+use super::rise::Rise;
+use super::snapshot::Snapshot;
+use super::star::{Change, Star};
+use super::watch::Watch;
+use super::{Guarantee, Options, Rejection};
+use crate::geometry::Aabb;
+use crate::mesh::{FaceId, VertexId};
+use crate::pool::Pool;
+
+/// An engine, whatever its parts.
+pub trait Run: Send {
+    fn context(&self) -> &Context;
+    /// Makes one edit; false when there is none to make.
+    fn edit(&mut self, watch: Option<&mut Watch>) -> bool;
+    /// Whether the next edit has been tested already.
+    fn has_edit_ready(&self) -> bool;
+    /// Starts over on the queue, toward a looser goal.
+    fn resume(&mut self, options: Options, limits: Limits);
+    fn is_over(&self) -> bool;
+    fn guarantee(&self) -> Guarantee;
+    fn drifts(&self) -> &[f64];
+    fn conclude(&self, result: &Snapshot) -> Conclusion;
+    /// Every refusal of the run, by reason.
+    fn rejections(&self) -> &BTreeMap<Rejection, usize>;
+    /// The last refusal of each edge that remains, by reason.
+    fn holdouts(&self) -> BTreeMap<Rejection, usize>;
+}
+
+struct Proposal<P: Parts> {
+    edit: Edit,
+    proof: P::Proof,
+    /// The new faces, where they must be tested against those of the same batch.
+    shapes: Vec<Shape>,
+}
+
+struct Desk<P: Parts> {
+    star: Star,
+    neighbours: Vec<VertexId>,
+    scratch: P::Scratch,
+}
+
+impl<P: Parts> Default for Desk<P> {
+    fn default() -> Self {
+        Self { star: Star::default(), neighbours: Vec::new(), scratch: P::Scratch::default() }
+    }
+}
+
+pub struct Engine<P: Parts> {
+    context: Context,
+    parts: P,
+    /// `None` once the run is over.
+    round: Option<Round>,
+    /// Whether the queue has been filled for this round.
+    queued: bool,
+    pace: Pace,
+    queue: Candidates,
+    ranked_at: u32,
+    /// Taken from the queue, and not yet tested.
+    taken: VecDeque<Candidate>,
+    tested: VecDeque<(Candidate, Result<Proposal<P>, Refusal>)>,
+    tested_at: u32,
+    /// The new faces of the edits made since then.
+    fresh: Vec<(Aabb, Vec<Shape>)>,
+    changed: Vec<FaceId>,
+    rise: Rise,
+    rejections: BTreeMap<Rejection, usize>,
+    desks: Pool<Box<Desk<P>>>,
+}
+
+impl<P: Parts> Engine<P> {
+    pub fn new(mut context: Context, parts: P) -> Self {
+        if !parts.is_drafting() {
+            context.history.prove(0.0);
+        }
+        Self {
+            pace: parts.pace(&context),
+            queue: Candidates::new(context.mesh.positions.len()),
+            context,
+            parts,
+            round: Some(Round::Collapses),
+            queued: false,
+            ranked_at: 0,
+            taken: VecDeque::new(),
+            tested: VecDeque::new(),
+            tested_at: 0,
+            fresh: Vec::new(),
+            changed: Vec::new(),
+            rise: Rise::default(),
+            rejections: BTreeMap::new(),
+            desks: Pool::default(),
+        }
+    }
+
+    /// Does the next piece of work toward a tested edit.
+    fn prepare(&mut self, round: Round) {
+        let spare = self.context.mesh.face_count().saturating_sub(self.pace.floor.max(self.context.target));
+        if spare == 0 && round == Round::Collapses {
+            return self.end_round();
+        }
+        if !self.queued {
+            return self.fill(round);
+        }
+        if self.taken.is_empty() {
+            self.rank_outdated();
+            let most = if round == Round::Collapses { spare.div_ceil(2) } else { usize::MAX };
+            self.taken = self.queue.take(&self.context, &self.pace, most).into();
+        }
+        if !self.taken.is_empty() {
+            return self.test_batch(round);
+        }
+        let (disturbed, retries) = (&self.context.disturbed, self.pace.retries);
+        let again =
+            self.queue.pardon(|refused| retries && refused.edge.iter().any(|&end| disturbed[end] > refused.time));
+        self.rank_edges(&again);
+        if again.is_empty() && self.queue.waiting.is_empty() {
+            self.end_round();
+        }
+    }
+
+    fn end_round(&mut self) {
+        self.taken.clear();
+        self.round = self.parts.next_round(&mut self.context);
+        if self.round.is_some() {
+            self.queued = false;
+        } else if !self.context.at_target() {
+            self.queue.prune_refused();
+            if self.rise.loosen(&mut self.context, &self.queue.refused) {
+                self.parts.loosened(&self.context);
+                self.round = Some(Round::Collapses);
+                let ceiling = self.context.limits.ceiling();
+                let may_pass = |refusal: Refusal| refusal.needs <= ceiling && refusal.reason != Rejection::Topology;
+                let again = self.queue.pardon(|refused| may_pass(refused.refusal));
+                self.rank_edges(&again);
+            }
+        }
+        self.pace = self.parts.pace(&self.context);
+    }
+
+    /// Queues every edit of a round.
+    fn fill(&mut self, round: Round) {
+        self.queued = true;
+        self.queue.waiting = Vec::new();
+        self.queue.refused = Vec::new();
+        self.queue.unranked.clear();
+        self.ranked_at = self.context.clock;
+        let (mesh, time) = (&self.context.mesh, self.context.clock);
+        let vertices: Vec<VertexId> = mesh.vertices().collect();
+        if round == Round::Collapses {
+            return self.rank_around(&vertices, |_, vertex, other| vertex < other);
+        }
+        let mut others = Vec::new();
+        for vertex in vertices {
+            match round {
+                Round::Flips => mesh.neighbours(vertex, &mut others),
+                _ => others.splice(.., [vertex]).for_each(drop),
+            }
+            let edges = others.iter().filter(|&&other| vertex <= other).map(|&other| [vertex, other]);
+            self.queue.waiting.extend(edges.map(|edge| Candidate { cost: 0.0, edge, time }));
+        }
+    }
+
+    fn rank_outdated(&mut self) {
+        let mut vertices = std::mem::take(&mut self.queue.unranked);
+        vertices.sort_unstable();
+        vertices.dedup();
+        let since = std::mem::replace(&mut self.ranked_at, self.context.clock);
+        self.rank_around(&vertices, |queue, vertex, other| vertex < other || queue.outdated_at(other) <= since);
+    }
+
+    /// Ranks the edges from each of `vertices` that it `owns`.
+    fn rank_around(&mut self, vertices: &[VertexId], owns: impl Fn(&Candidates, VertexId, VertexId) -> bool + Sync) {
+        self.rank(vertices, |engine, &vertex, others| {
+            engine.context.mesh.neighbours(vertex, others);
+            others.retain(|&other| owns(&engine.queue, vertex, other));
+            vertex
+        });
+    }
+
+    fn rank_edges(&mut self, edges: &[[VertexId; 2]]) {
+        self.rank(edges, |_, &[vertex, other], others| {
+            others.splice(.., [other]).for_each(drop);
+            vertex
+        });
+    }
+
+    /// `edges` turns an item into a vertex and the far ends of its edges.
+    fn rank<T: Sync>(&mut self, items: &[T], edges: impl Fn(&Ranker<P>, &T, &mut Vec<VertexId>) -> VertexId + Sync) {
+        // In slabs, so that the ranks of a large mesh are never held twice.
+        for slab in items.chunks(1 << 16) {
+            let ranker = Ranker { context: &self.context, parts: &self.parts, queue: &self.queue };
+            let chunk = |items: &[T]| {
+                let desk = &mut **self.desks.borrow();
+                let (mut waiting, mut refused) = (Vec::with_capacity(items.len() * 7), Vec::new());
+                for item in items.iter().take_while(|_| !ranker.context.cancel.is_cancelled()) {
+                    let vertex = edges(&ranker, item, &mut desk.neighbours);
+                    for &other in &desk.neighbours {
+                        let (edge, time) = ([vertex, other], ranker.context.clock);
+                        match ranker.cost(edge, &mut desk.star, &mut desk.scratch) {
+                            Ok(cost) => waiting.push(Candidate { cost, edge, time }),
+                            Err(refusal) => refused.push(Refused { edge, refusal, time }),
+                        }
+                    }
+                }
+                (waiting, refused)
+            };
+            for (waiting, refused) in slab.par_chunks(64).map(chunk).collect::<Vec<_>>() {
+                self.queue.waiting.extend(waiting);
+                refused.into_iter().for_each(|refused| self.refuse(refused));
+            }
+        }
+    }
+
+    fn refuse(&mut self, refused: Refused) {
+        // The draft passes over edges that it is not sure of; they get a real test later.
+        if !self.parts.is_drafting() {
+            *self.rejections.entry(refused.refusal.reason).or_default() += 1;
+        }
+        self.queue.refused.push(refused);
+    }
+
+    fn test_batch(&mut self, round: Round) {
+        let is_proven = !self.parts.is_drafting();
+        if is_proven {
+            self.context.index.refresh(&self.context.mesh);
+        }
+        let (context, parts) = (&self.context, &self.parts);
+        let guards_crossings = is_proven && !context.options.allow_intersections;
+        let test = |Desk { star, scratch, .. }: &mut Desk<P>, edge: [VertexId; 2]| {
+            match round {
+                Round::Collapses => star.open_collapse(context, edge)?,
+                Round::Moves => star.open_move(context, edge[0])?,
+                Round::Flips => star.open_flip(context, edge)?,
+            }
+            let (error, proof) = parts.propose(context, star, scratch)?;
+            let mut shapes = Vec::new();
+            if guards_crossings {
+                shapes.extend(star.faces.iter().map(|face| Shape::new(face.new, face.corners)));
+                context.index.check(&context.mesh, star, &shapes)?;
+            }
+            Ok(Proposal { edit: Edit::of(star, error), proof, shapes })
+        };
+        let batch: Vec<Candidate> = self.taken.drain(..self.taken.len().min(self.pace.batch)).collect();
+        let outcomes = batch.into_par_iter().with_min_len(self.pace.batch / 128).map_init(
+            || self.desks.borrow(),
+            |desk, candidate| {
+                let cancelled = context.cancel.is_cancelled();
+                (candidate, if cancelled { Err(Rejection::Tolerance.into()) } else { test(desk, candidate.edge) })
+            },
+        );
+        self.tested = outcomes.collect::<Vec<_>>().into();
+        self.tested_at = context.clock;
+        self.fresh.clear();
+    }
+
+    /// Whether the edits made since a proposal was tested leave it standing.
+    fn stands(&self, Proposal { edit, proof, shapes }: &Proposal<P>, bounds: &Aabb) -> bool {
+        let context = &self.context;
+        let undisturbed = |vertex: &VertexId| context.disturbed[*vertex] <= self.tested_at;
+        let tips_stand = match edit.change {
+            Change::Flip { corners, .. } => corners[0].iter().all(undisturbed),
+            _ => true,
+        };
+        let mut close = self.fresh.iter().filter(|(other, _)| other.overlaps(bounds)).flat_map(|(_, shapes)| shapes);
+        edit.edge.iter().all(undisturbed)
+            && tips_stand
+            && self.parts.still_holds(context, edit, proof, self.tested_at)
+            && !close.any(|other| other.bounds.overlaps(bounds) && shapes.iter().any(|shape| shape.crosses(other)))
+    }
+
+    fn commit(&mut self, Proposal { edit, proof, shapes }: Proposal<P>, bounds: Aabb) {
+        self.parts.commit(&self.context, &edit, proof);
+        self.context.apply(&edit, &mut self.changed);
+        if !shapes.is_empty() {
+            self.fresh.push((bounds, shapes));
+        }
+        if let Change::Collapse { .. } = edit.change {
+            let mut outdated = SmallVec::<[VertexId; 32]>::from_slice(&edit.edge);
+            if self.pace.ranks_by_star {
+                outdated.extend(self.changed.iter().flat_map(|&face| self.context.mesh.corners(face)));
+            }
+            outdated.into_iter().for_each(|vertex| self.queue.outdate(vertex, self.context.clock));
+        }
+    }
+}
+
+/// What ranking reads, apart from the engine so that threads can share it.
+struct Ranker<'a, P> {
+    context: &'a Context,
+    parts: &'a P,
+    queue: &'a Candidates,
+}
+
+impl<P: Parts> Ranker<'_, P> {
+    #[inline]
+    fn cost(&self, edge: [VertexId; 2], _star: &mut Star, scratch: &mut P::Scratch) -> Result<f32, Refusal> {
+        let rank = self.parts.rank(self.context, self.context.orient(edge)?, scratch)?;
+        Ok((rank.cost as f32).max(0.0))
+    }
+}
+
+impl<P: Parts> Run for Engine<P> {
+    fn context(&self) -> &Context {
+        &self.context
+    }
+
+    fn edit(&mut self, mut watch: Option<&mut Watch>) -> bool {
+        while let Some(round) = self.round.filter(|_| !self.context.cancel.is_cancelled()) {
+            match self.tested.pop_front() {
+                None => self.prepare(round),
+                Some((_, Err(_))) if round != Round::Collapses => {}
+                Some((Candidate { edge, .. }, Err(refusal))) => {
+                    watch.iter_mut().for_each(|watch| watch.refused(&self.context, edge, refusal.reason));
+                    self.refuse(Refused { edge, refusal, time: self.tested_at });
+                }
+                Some((candidate, Ok(proposal))) => {
+                    let bounds = proposal.shapes.iter().fold(Aabb::EMPTY, |all, shape| all.union(shape.bounds));
+                    if !self.stands(&proposal, &bounds) {
+                        self.queue.waiting.push(candidate);
+                        continue;
+                    }
+                    watch.iter_mut().for_each(|watch| watch.before(&self.context, &proposal.edit));
+                    self.commit(proposal, bounds);
+                    watch.iter_mut().for_each(|watch| watch.after(&self.context, &self.changed));
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    fn has_edit_ready(&self) -> bool {
+        self.tested.iter().any(|(_, outcome)| outcome.is_ok())
+    }
+
+    fn resume(&mut self, options: Options, limits: Limits) {
+        self.context.target = options.target.map_or(0, |target| target.resolve(self.context.original.input_triangles));
+        (self.context.options, self.context.limits) = (options, limits);
+        self.parts.loosened(&self.context);
+        self.pace = self.parts.pace(&self.context);
+        (self.round, self.queued, self.rise) = (Some(Round::Collapses), false, Rise::default());
+        self.taken.clear();
+        self.tested.clear();
+    }
+
+    fn is_over(&self) -> bool {
+        self.round.is_none()
+    }
+
+    fn guarantee(&self) -> Guarantee {
+        P::GUARANTEE
+    }
+
+    fn drifts(&self) -> &[f64] {
+        self.parts.drifts()
+    }
+
+    fn conclude(&self, result: &Snapshot) -> Conclusion {
+        self.parts.conclude(&self.context, result)
+    }
+
+    fn rejections(&self) -> &BTreeMap<Rejection, usize> {
+        &self.rejections
+    }
+
+    fn holdouts(&self) -> BTreeMap<Rejection, usize> {
+        let mut counts = BTreeMap::new();
+        self.queue.refused.iter().for_each(|refused| *counts.entry(refused.refusal.reason).or_default() += 1);
+        counts
+    }
+}

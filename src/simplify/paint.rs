@@ -1,0 +1,181 @@
+//! Attributes on the working mesh. Each corner names a value, and a value belongs to one
+//! vertex, so an edge is a seam exactly where its two faces name different values.
+
+use glam::DVec3;
+use rustc_hash::FxHashMap;
+
+use super::{AttributeTolerances, Options};
+use crate::geometry::Triangle;
+use crate::measure::surface::{Sources, Surface};
+use crate::mesh::{Attribute, AttributeKind, FaceId, Layout, Mesh, PerFace};
+
+/// The share of its range that a scalar may drift unless the user says.
+const SCALAR_SHARE: f64 = 0.05;
+/// How far default tolerances may be stretched to reach a count.
+const MAX_STRETCH: f64 = 256.0;
+
+/// What a [`Channel`] carries.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Content {
+    PerVertex(AttributeKind),
+    PerCorner(AttributeKind),
+    /// The index of each face's part, so that part borders are seams like any other.
+    Parts,
+}
+
+/// One attribute. Values narrower than three numbers are padded with zeros.
+#[derive(Clone)]
+pub struct Channel {
+    pub content: Content,
+    /// Only ever appended to, so earlier levels keep theirs.
+    pub values: Vec<DVec3>,
+    pub corners: PerFace<[u32; 3]>,
+}
+
+impl Channel {
+    /// The channels of `mesh`, in the numbering of `surface`.
+    pub fn gather(mesh: &Mesh, surface: &Surface, sources: &Sources, parts: &PerFace<u32>) -> Vec<Self> {
+        let mut channels: Vec<Self> = mesh.attributes.iter().map(|a| Self::of(a, mesh, surface, sources)).collect();
+        if parts.iter().any(|&part| part != parts[FaceId(0)]) {
+            let parts = Self::by_corner(Content::Parts, surface, |face, _| DVec3::X * f64::from(parts.0[face]));
+            let parts_meet = parts.values.len() > surface.positions.len();
+            channels.extend(parts_meet.then_some(parts));
+        }
+        channels
+    }
+
+    fn of(attribute: &Attribute, mesh: &Mesh, surface: &Surface, sources: &Sources) -> Self {
+        let value = |index: u32| {
+            let mut padded = [0.0; 3];
+            padded[..attribute.kind.width()].copy_from_slice(attribute.value(index));
+            DVec3::from_array(padded)
+        };
+        let kind = attribute.kind.clone();
+        if attribute.layout == Layout::PerVertex {
+            let values = sources.vertices.iter().map(|&vertex| value(vertex)).collect();
+            return Self { content: Content::PerVertex(kind), values, corners: PerFace(surface.triangles.clone()) };
+        }
+        Self::by_corner(Content::PerCorner(kind), surface, |face, slot| {
+            value(attribute.corners(mesh, sources.faces[face] as usize)[slot])
+        })
+    }
+
+    fn by_corner(content: Content, surface: &Surface, value: impl Fn(usize, usize) -> DVec3) -> Self {
+        let (mut values, mut known) = (Vec::new(), FxHashMap::default());
+        let mut name = |face: usize, slot: usize| {
+            let value = value(face, slot);
+            *known.entry((surface.triangles[face][slot], (value + 0.0).to_array().map(f64::to_bits))).or_insert_with(
+                || {
+                    values.push(value);
+                    values.len() as u32 - 1
+                },
+            )
+        };
+        let corners = (0..surface.triangles.len()).map(|face| [0, 1, 2].map(|slot| name(face, slot))).collect();
+        Self { content, values, corners: PerFace(corners) }
+    }
+
+    pub fn kind(&self) -> Option<&AttributeKind> {
+        match &self.content {
+            Content::PerVertex(kind) | Content::PerCorner(kind) => Some(kind),
+            Content::Parts => None,
+        }
+    }
+
+    /// The values at a face's corners, as a triangle in the attribute's own space.
+    #[inline]
+    pub fn on(&self, face: FaceId) -> Triangle {
+        Triangle(self.corners[face].map(|id| self.values[id as usize]))
+    }
+
+    /// The nearest value that this attribute can take.
+    pub fn legal(&self, value: DVec3) -> DVec3 {
+        match self.kind() {
+            Some(AttributeKind::Normal) => value.normalize_or_zero(),
+            Some(AttributeKind::Color | AttributeKind::Alpha) => value.clamp(DVec3::ZERO, DVec3::ONE),
+            Some(_) => value,
+            None => value.round(),
+        }
+    }
+
+    /// How far two points' values differ. For normals it bounds the chord between them once
+    /// normalised (Guéziec §9.3), by a factor that is the same over both faces.
+    #[inline]
+    pub fn drift(&self, a: &Triangle, at_a: DVec3, b: &Triangle, at_b: DVec3) -> f64 {
+        let distance = a.at(at_a).distance(b.at(at_b));
+        if distance > 0.0 && self.kind() == Some(&AttributeKind::Normal) {
+            return distance / (shortest(a) * shortest(b)).sqrt();
+        }
+        distance
+    }
+
+    /// A [`drift`](Self::drift) in the unit that users give its tolerance in.
+    pub fn to_user_unit(&self, drift: f64) -> f64 {
+        match self.kind() {
+            Some(AttributeKind::Normal) => 2.0 * (drift / 2.0).min(1.0).asin().to_degrees(),
+            _ => drift,
+        }
+    }
+
+    /// The largest drift allowed, and the size of the values it applies to.
+    fn tolerance(&self, tolerances: &AttributeTolerances) -> (f64, f64) {
+        let (low, high) = self.values.iter().fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v.x), high.max(v.x)));
+        let tolerance = match self.kind() {
+            Some(AttributeKind::Color | AttributeKind::Alpha) => tolerances.color,
+            Some(AttributeKind::Uv) => tolerances.uv,
+            Some(AttributeKind::Normal) => 2.0 * (tolerances.normal.min(180.0).to_radians() / 2.0).sin(),
+            Some(AttributeKind::Scalar(name)) => {
+                tolerances.scalars.get(name).copied().unwrap_or((high - low) * SCALAR_SHARE)
+            }
+            None => 0.25,
+        };
+        (tolerance, low.abs().max(high.abs()).max(1.0))
+    }
+}
+
+/// No blend of the three normals is shorter than this.
+fn shortest(normals: &Triangle) -> f64 {
+    let axis = normals.centroid().normalize_or_zero();
+    normals.0.iter().map(|normal| normal.dot(axis)).fold(f64::MAX, f64::min).max(1e-6)
+}
+
+/// The attributes of the working mesh, and how far each may drift.
+pub struct Paint {
+    pub channels: Vec<Channel>,
+    /// For each channel, its index among the original's.
+    pub sources: Vec<usize>,
+    /// For each channel, the largest [`Channel::drift`] allowed.
+    pub tolerances: Vec<f64>,
+    /// The channels whose tolerance gives way to a count, because the user set none.
+    elastic: Vec<usize>,
+    stretch: f64,
+}
+
+impl Paint {
+    pub fn new(original: &[Channel], options: &Options) -> Self {
+        let kept = |&source: &usize| !options.drop_attributes || original[source].kind().is_none();
+        let sources: Vec<usize> = (0..original.len()).filter(kept).collect();
+        let channels: Vec<Channel> = sources.iter().map(|&source| original[source].clone()).collect();
+        let (mut tolerances, mut elastic) = (Vec::new(), Vec::new());
+        for (index, channel) in channels.iter().enumerate() {
+            let (tolerance, size) = channel.tolerance(&options.attribute_tolerances);
+            // Blending equal values rounds, which must not count as drift.
+            tolerances.push((tolerance * (1.0 - 1e-5)).max(size * 1e-12));
+            let is_default = tolerance == channel.tolerance(&AttributeTolerances::default()).0;
+            if is_default && channel.kind().is_some() {
+                elastic.push(index);
+            }
+        }
+        Self { channels, sources, tolerances, elastic, stretch: 1.0 }
+    }
+
+    /// Widens the tolerances that the user left at their defaults. False if none can widen.
+    pub fn stretch(&mut self, factor: f64) -> bool {
+        let can = !self.elastic.is_empty() && self.stretch < MAX_STRETCH;
+        if can {
+            self.stretch *= factor;
+            self.elastic.iter().for_each(|&channel| self.tolerances[channel] *= factor);
+        }
+        can
+    }
+}

@@ -1,0 +1,173 @@
+//! The edits that wait their turn, and those that were refused.
+
+use rayon::prelude::*;
+
+use super::Queue;
+use super::context::Context;
+use super::parts::{Pace, Reach, Refusal};
+use super::star::HUB;
+use crate::mesh::{PerVertex, VertexId};
+
+/// Costs sampled to find the front of the queue.
+const SAMPLES: usize = 512;
+/// Cells of the accumulator, over the front of the queue.
+const CELLS: usize = 8;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Candidate {
+    pub cost: f32,
+    /// For a move, the vertex twice.
+    pub edge: [VertexId; 2],
+    /// When it was ranked.
+    pub time: u32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Refused {
+    pub edge: [VertexId; 2],
+    pub refusal: Refusal,
+    pub time: u32,
+}
+
+pub struct Candidates {
+    pub waiting: Vec<Candidate>,
+    pub refused: Vec<Refused>,
+    /// The vertices whose edges need a new rank.
+    pub unranked: Vec<VertexId>,
+    /// Invariant: a vertex's time rises whenever the ranks of its edges go stale, so an entry
+    /// no older than both its ends is current, and is the only current one for its edge.
+    outdated: PerVertex<u32>,
+    /// The pass that last claimed each vertex.
+    claims: PerVertex<u32>,
+    pass: u32,
+    front: Vec<Candidate>,
+}
+
+impl Candidates {
+    pub fn new(vertex_count: usize) -> Self {
+        Self {
+            waiting: Vec::new(),
+            refused: Vec::new(),
+            unranked: Vec::new(),
+            outdated: PerVertex::filled(0, vertex_count),
+            claims: PerVertex::filled(0, vertex_count),
+            pass: 0,
+            front: Vec::new(),
+        }
+    }
+
+    /// Marks the edges around a vertex as needing a new rank.
+    #[inline]
+    pub fn outdate(&mut self, vertex: VertexId, time: u32) {
+        self.outdated[vertex] = time;
+        self.unranked.push(vertex);
+    }
+
+    #[inline]
+    pub fn outdated_at(&self, vertex: VertexId) -> u32 {
+        self.outdated[vertex]
+    }
+
+    /// Forgets the refusals of edges that have been ranked again, or are gone.
+    pub fn prune_refused(&mut self) {
+        self.refused.retain(|refused| is_current(&self.outdated, refused.edge, refused.time));
+    }
+
+    /// Removes and returns the refused edges that `deserves` another try.
+    pub fn pardon(&mut self, mut deserves: impl FnMut(&Refused) -> bool) -> Vec<[VertexId; 2]> {
+        self.prune_refused();
+        self.refused.extract_if(.., |refused| deserves(refused)).map(|refused| refused.edge).collect()
+    }
+
+    /// Takes up to `most` edits from the front of the queue that can be tested together.
+    pub fn take(&mut self, context: &Context, pace: &Pace, most: usize) -> Vec<Candidate> {
+        self.split_front(pace.window);
+        let mut front = std::mem::take(&mut self.front);
+        match pace.queue {
+            Queue::Priority => front.par_sort_unstable_by_key(|candidate| (candidate.cost.to_bits(), candidate.edge)),
+            Queue::Accumulator => sort_into_cells(&mut front),
+        }
+        self.pass += 1;
+        let mut taken = Vec::new();
+        for &candidate in &front {
+            if taken.len() < most && self.claim(context, candidate.edge, pace.reach) {
+                taken.push(candidate);
+            } else {
+                self.waiting.push(candidate);
+            }
+        }
+        if pace.queue == Queue::Accumulator {
+            // Their order no longer matters, and this one follows the mesh through memory.
+            taken.par_sort_unstable_by_key(|candidate| candidate.edge);
+        }
+        self.front = front;
+        taken
+    }
+
+    /// Drops stale entries, and moves the cheapest share of the rest to `front`.
+    fn split_front(&mut self, share: f64) {
+        let is_current = |candidate: &Candidate| is_current(&self.outdated, candidate.edge, candidate.time);
+        let sampled = self.waiting.iter().step_by(self.waiting.len() / SAMPLES + 1);
+        let mut costs: Vec<f32> = sampled.filter(|candidate| is_current(candidate)).map(|c| c.cost).collect();
+        costs.sort_unstable_by(f32::total_cmp);
+        let threshold = costs.get((costs.len() as f64 * share) as usize).copied().unwrap_or(f32::INFINITY);
+        self.front.clear();
+        let mut kept = 0;
+        for index in 0..self.waiting.len() {
+            let candidate = self.waiting[index];
+            let current = is_current(&candidate);
+            self.waiting[kept] = candidate;
+            kept += usize::from(current & (candidate.cost > threshold));
+            if current & (candidate.cost <= threshold) {
+                self.front.push(candidate);
+            }
+        }
+        self.waiting.truncate(kept);
+    }
+
+    #[inline]
+    fn claim(&mut self, context: &Context, edge: [VertexId; 2], reach: Reach) -> bool {
+        let mesh = &context.mesh;
+        if (self.claims[edge[0]] == self.pass) | (self.claims[edge[1]] == self.pass) {
+            return false;
+        }
+        // An edit at a hub is refused untested, and so needs nothing.
+        if edge.iter().any(|&end| mesh.valence(end) > HUB) {
+            return true;
+        }
+        // Edits around a busy vertex would otherwise take a pass each.
+        let is_taken = |corner: &VertexId| self.claims[*corner] == self.pass && mesh.valence(*corner) <= HUB / 4;
+        let touches = |&end: &VertexId| mesh.faces_of(end).any(|face| mesh.corners(face).iter().any(is_taken));
+        if reach == Reach::Ring && edge.iter().any(touches) {
+            return false;
+        }
+        for end in edge {
+            for face in mesh.faces_of(end) {
+                mesh.corners(face).into_iter().for_each(|corner| self.claims[corner] = self.pass);
+            }
+        }
+        true
+    }
+}
+
+#[inline]
+fn is_current(outdated: &PerVertex<u32>, [a, b]: [VertexId; 2], time: u32) -> bool {
+    outdated[a].max(outdated[b]) <= time
+}
+
+/// Guéziec's accumulator (§4), with the costs scaled to their own range and the low cells first.
+fn sort_into_cells(front: &mut Vec<Candidate>) {
+    let (low, high) = front.iter().fold((f32::MAX, 0f32), |(low, high), c| (low.min(c.cost), high.max(c.cost)));
+    let scale = CELLS as f32 / (high - low);
+    let cell = |candidate: &Candidate| (((candidate.cost - low) * scale) as usize).min(CELLS - 1);
+    let mut starts = [0; CELLS + 1];
+    front.iter().for_each(|candidate| starts[cell(candidate) + 1] += 1);
+    (1..=CELLS).for_each(|index| starts[index] += starts[index - 1]);
+    let mut sorted = vec![Candidate::default(); front.len()];
+    for candidate in front.iter() {
+        let next = &mut starts[cell(candidate)];
+        sorted[*next] = *candidate;
+        *next += 1;
+    }
+    *front = sorted;
+}

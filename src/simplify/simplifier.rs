@@ -1,0 +1,240 @@
+//! A run as its users see it: stepped, watched, cancelled, and read at any level.
+
+use super::certify::{Standing, certify};
+use super::context::Context;
+use super::engine::{Engine, Run};
+use super::limits::Limits;
+use super::parts::{Conclusion, Parts};
+use super::snapshot::Snapshot;
+use super::tight::Tight;
+use super::watch::Watch;
+use super::{
+    Guarantee, Length, Level, Moment, Options, Prepared, Progress, Rejection, Report, Simplified, SimplifyError, Step,
+    StoppedBy, Target,
+};
+use crate::CancelToken;
+use crate::measure::cover::NOISE;
+use crate::mesh::{Mesh, VertexId};
+
+/// Simplifies `mesh` to the end.
+pub fn simplify(mesh: &Mesh, options: &Options) -> Result<Simplified, SimplifyError> {
+    simplify_watching(mesh, options, |_| {})
+}
+
+/// [`simplify`], with a call to `watch` after each batch of edits.
+pub fn simplify_watching(
+    mesh: &Mesh,
+    options: &Options,
+    mut watch: impl FnMut(Progress),
+) -> Result<Simplified, SimplifyError> {
+    let mut simplifier = Simplifier::new(mesh, options)?;
+    while simplifier.advance() {
+        watch(simplifier.progress());
+    }
+    simplifier.finish()
+}
+
+/// A run that can be stepped, watched and cancelled. However it is driven, it makes the same edits.
+pub struct Simplifier {
+    mesh: Prepared,
+    run: Box<dyn Run>,
+    /// The error before any edit: what the input brought, and the output's rounding.
+    initial_error: f64,
+}
+
+impl Simplifier {
+    /// Prepares a run.
+    pub fn new(mesh: &Mesh, options: &Options) -> Result<Self, SimplifyError> {
+        options.check()?;
+        Self::start(&Prepared::new(mesh)?, options, CancelToken::new())
+    }
+
+    /// Prepares a run on an indexed mesh, which stops early once `cancel` is cancelled.
+    pub fn start(mesh: &Prepared, options: &Options, cancel: CancelToken) -> Result<Self, SimplifyError> {
+        Self::with_parts(mesh, options, cancel, Tight::new)
+    }
+
+    /// Prepares a run with the parts that `make` builds.
+    pub(crate) fn with_parts<P: Parts>(
+        mesh: &Prepared,
+        options: &Options,
+        cancel: CancelToken,
+        make: impl FnOnce(&mut Context) -> P,
+    ) -> Result<Self, SimplifyError> {
+        options.check()?;
+        let mut context = Context::new(mesh, options, P::rules(), cancel)?;
+        let vertices = (0..context.mesh.positions.len() as u32).map(VertexId);
+        let initial_error = vertices.map(|vertex| context.initial_error(vertex)).fold(0.0, f64::max);
+        let parts = make(&mut context);
+        Ok(Self { mesh: mesh.clone(), run: Box::new(Engine::new(context, parts)), initial_error })
+    }
+
+    /// Makes one edit. `None` when the run is over or cancelled.
+    pub fn step(&mut self) -> Option<Step> {
+        let mut watch = Watch::default();
+        self.run.edit(Some(&mut watch));
+        watch.step
+    }
+
+    /// Makes a batch of edits. `false` when the run is over or cancelled.
+    pub fn advance(&mut self) -> bool {
+        while self.run.edit(None) {
+            if !self.run.has_edit_ready() {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// How far the run has come.
+    pub fn progress(&self) -> Progress {
+        let context = self.run.context();
+        let (faces, edits) = (context.mesh.face_count(), context.history.entries.len());
+        // Each halving of the count takes about as long as the one before.
+        let halvings = |faces: usize| (context.original.input_triangles as f32 / faces.max(1) as f32).log2();
+        let fraction = match context.target {
+            _ if self.run.is_over() => 1.0,
+            0 => 1.0 - (-halvings(faces) / 4.0).exp(),
+            target => (halvings(faces) / halvings(target).max(1e-6)).clamp(0.0, 0.99),
+        };
+        let bound = context.history.is_proven(edits).then(|| self.to_bound(context.history.bound));
+        Progress { triangles: faces, edits, bound, fraction }
+    }
+
+    /// The mesh as it is now.
+    pub fn current(&self) -> Level {
+        let context = self.run.context();
+        self.to_level(&Snapshot::of(context), context.history.entries.len())
+    }
+
+    /// Runs to the end and returns the result. The history stays.
+    pub fn finish(&mut self) -> Result<Simplified, SimplifyError> {
+        while self.run.edit(None) {}
+        self.proven_level(usize::MAX)
+    }
+
+    /// Goes on from here to a coarser goal, still bounded against the original. A
+    /// tolerance below the one in force is an error.
+    pub fn continue_to(&mut self, tolerance: Option<Length>, target: Option<Target>) -> Result<(), SimplifyError> {
+        let context = self.run.context();
+        let options = Options { tolerance, target, ..context.options.clone() };
+        options.check()?;
+        let mut limits = Limits::new(&self.mesh, &options);
+        limits.raise_ceiling(context.limits.ceiling());
+        if limits.ceiling() < context.limits.ceiling() {
+            let requirement = "must not be below the one that the run has used already";
+            return Err(SimplifyError::InvalidOption { option: "the tolerance", requirement });
+        }
+        self.run.resume(options, limits);
+        Ok(())
+    }
+
+    /// The count and bound after each edit; entry 0 is the input.
+    pub fn timeline(&self) -> Vec<Moment> {
+        self.moments().collect()
+    }
+
+    fn moments(&self) -> impl Iterator<Item = Moment> {
+        let context = self.run.context();
+        let history = &context.history;
+        let input = Moment { triangles: context.original.input_triangles, error: self.to_bound(0.0), proven: true };
+        let edits = (1..).zip(&history.entries).scan(0.0, move |error: &mut f64, (edits, entry)| {
+            *error = if history.proven_from == Some(edits) { history.first_bound } else { entry.error.max(*error) };
+            Some(Moment {
+                triangles: entry.faces as usize,
+                error: self.to_bound(*error),
+                proven: history.is_proven(edits),
+            })
+        });
+        std::iter::once(input).chain(edits)
+    }
+
+    /// The mesh after the first `edits` edits, replayed from the history.
+    pub fn level(&self, edits: usize) -> Level {
+        let edits = edits.min(self.run.context().history.entries.len());
+        self.to_level(&self.snapshot(edits), edits)
+    }
+
+    /// The same, with a proven bound and error volume even where the level had none. The
+    /// bound of such a level may exceed the tolerance, and only its distance is proven.
+    pub fn proven_level(&self, edits: usize) -> Result<Simplified, SimplifyError> {
+        let context = self.run.context();
+        let edits = edits.min(context.history.entries.len());
+        let (snapshot, is_proven) = (self.snapshot(edits), context.history.is_proven(edits));
+        let is_inside = is_proven && self.run.guarantee() == Guarantee::TwoSided;
+        let (Conclusion { bound, errors }, guarantee) = if is_proven && edits == context.history.entries.len() {
+            (self.run.conclude(&snapshot), self.run.guarantee())
+        } else {
+            let standing = if is_inside { Standing::Proven } else { Standing::Unproven };
+            (certify(context, &snapshot, standing), Guarantee::TwoSided)
+        };
+        if context.cancel.is_cancelled() {
+            return Err(SimplifyError::Cancelled);
+        }
+        let length = |local| context.original.frame.length_to_world(local);
+        let mut mesh = snapshot.to_mesh(context);
+        mesh.errors = errors.map(|errors| errors.into_iter().map(length).collect());
+        let mut report = self.report(edits, mesh.triangles.len(), length(bound), guarantee);
+        if is_inside {
+            report.bound = report.bound.min(self.to_bound(context.history.bound));
+        }
+        Ok(Simplified { mesh, report })
+    }
+
+    fn report(&self, edits: usize, triangles: usize, bound: f64, guarantee: Guarantee) -> Report {
+        let context = self.run.context();
+        let holdouts = self.run.holdouts();
+        let is_cut_short = !self.run.is_over() || edits < context.history.entries.len();
+        let by_tolerance =
+            [Rejection::Tolerance, Rejection::Attribute].iter().any(|reason| holdouts.contains_key(reason));
+        let stopped_by = match context.limits.asked {
+            _ if context.at_target() || is_cut_short => StoppedBy::Target,
+            Some(_) if by_tolerance => StoppedBy::Tolerance,
+            _ => StoppedBy::Constraints,
+        };
+        let is_held = stopped_by != StoppedBy::Target && context.options.target.is_some();
+        let drifts = if context.history.is_proven(edits) { self.run.drifts() } else { &[] };
+        let bounds = context.paint.channels.iter().zip(drifts);
+        let saved = context.original.frame.length_to_world(context.limits.largest_saved());
+        Report {
+            input_triangles: context.original.input_triangles,
+            output_triangles: triangles,
+            diagonal: context.original.diagonal,
+            tolerance: context.limits.asked,
+            bound,
+            guarantee,
+            saved_error: (saved > 0.0).then_some(saved),
+            attribute_bounds: bounds
+                .filter_map(|(c, &drift)| Some((c.kind()?.clone(), c.to_user_unit(drift))))
+                .collect(),
+            stopped_by,
+            rejections: self.run.rejections().clone(),
+            held_by: holdouts.into_iter().max_by_key(|&(_, count)| count).filter(|_| is_held).map(|(reason, _)| reason),
+        }
+    }
+
+    fn snapshot(&self, edits: usize) -> Snapshot {
+        let context = self.run.context();
+        if edits == context.history.entries.len() {
+            Snapshot::of(context)
+        } else {
+            context.history.replay(context, edits)
+        }
+    }
+
+    fn to_level(&self, snapshot: &Snapshot, edits: usize) -> Level {
+        let context = self.run.context();
+        let errors = context.history.errors(context, edits);
+        Level {
+            mesh: snapshot.to_mesh(context),
+            errors: snapshot.vertices.iter().map(|&v| context.original.frame.length_to_world(errors[v])).collect(),
+            bound: self.moments().nth(edits).filter(|moment| moment.proven).map(|moment| moment.error),
+        }
+    }
+
+    /// The largest error of the edits as a bound in mesh units, with the margin for rounding.
+    fn to_bound(&self, error: f64) -> f64 {
+        let padded = if error > 2.0 * NOISE { error + NOISE } else { 0.0 };
+        self.run.context().original.frame.length_to_world(padded.max(self.initial_error))
+    }
+}

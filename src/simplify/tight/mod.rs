@@ -1,0 +1,365 @@
+//! The tight method: every edit is proven against the original itself, so no tolerance is wasted.
+//!
+//! Early collapses almost never fail, so they are drafted without proof and proven once
+//! ([`draft`]). From there each edit is fitted ([`fit`]) and proven ([`proof`]) by itself.
+
+mod draft;
+mod fit;
+mod patch;
+mod proof;
+mod quadrics;
+mod witnesses;
+
+use glam::DVec3;
+
+use self::draft::Draft;
+use self::fit::Fit;
+use self::proof::{Drifts, Proof, Prover};
+use self::quadrics::Quadrics;
+use self::witnesses::Witnesses;
+use super::certify::{Standing, certify};
+use super::context::{Context, Edit, Rules};
+use super::parts::{Conclusion, Pace, Parts, Rank, Reach, Refusal, Round};
+use super::snapshot::Snapshot;
+use super::star::{Change, Star};
+use super::{Effort, Guarantee, Queue, Rejection};
+use crate::mesh::VertexId;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+/// What an effort buys. Shares are of the tolerance.
+#[derive(Clone, Copy)]
+struct Budget {
+    /// Collapses are drafted while their root-mean-square distance to the planes is below this share.
+    draft: f64,
+    /// Above this share they are not tried at all.
+    trial: f64,
+    /// No position is sought for a vertex whose first guess errs by more than this share.
+    hopeless: f64,
+    /// Original points that a search for the position looks at.
+    samples: usize,
+    /// Steps of that search.
+    steps: usize,
+    /// The search ends once the error is below this share.
+    content: f64,
+    /// Proofs tried for one edit, each after a search that knows where the last failed.
+    attempts: usize,
+    /// Rounds of moves and flips.
+    polishes: usize,
+    retries: bool,
+}
+
+impl Budget {
+    fn of(effort: Effort) -> Self {
+        let b = match effort {
+            Effort::Fast => Self {
+                draft: 0.22,
+                trial: 0.22,
+                hopeless: 1.0,
+                samples: 24,
+                steps: 0,
+                content: 1.0,
+                attempts: 1,
+                polishes: 0,
+                retries: false,
+            },
+            Effort::Normal => Self {
+                draft: 0.2,
+                trial: 0.8,
+                hopeless: 1.5,
+                samples: 64,
+                steps: 3,
+                content: 0.9,
+                attempts: 2,
+                polishes: 0,
+                retries: false,
+            },
+            Effort::Best => Self {
+                draft: 0.15,
+                trial: 2.0,
+                hopeless: 3.0,
+                samples: 160,
+                steps: 8,
+                content: 0.0,
+                attempts: 5,
+                polishes: 3,
+                retries: true,
+            },
+        };
+        Self {
+            draft: knob("DRAFT", b.draft),
+            trial: knob("TRIAL", b.trial),
+            hopeless: knob("HOPELESS", b.hopeless),
+            samples: knob("SAMPLES", b.samples as f64) as usize,
+            steps: knob("STEPS", b.steps as f64) as usize,
+            content: knob("CONTENT", b.content),
+            attempts: knob("ATTEMPTS", b.attempts as f64) as usize,
+            polishes: knob("POLISHES", b.polishes as f64) as usize,
+            retries: knob("RETRIES", f64::from(u8::from(b.retries))) > 0.0,
+        }
+    }
+}
+
+/// On the way to a count, the draft stops at this multiple of it.
+const DRAFT_MARGIN: usize = 5;
+/// Among equal errors, as on a plane, short edges go first, which keeps valences low.
+const LENGTH_WEIGHT: f64 = 1e-4;
+
+pub struct Tight {
+    budget: Budget,
+    quadrics: Quadrics,
+    /// `None` once the draft is proven.
+    draft: Option<Draft>,
+    witnesses: Witnesses,
+    drifts: Drifts,
+    round: Round,
+    polishes_left: usize,
+    /// Faces when the last polish began.
+    polished_at: usize,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    fit: Fit,
+    prover: Prover,
+}
+
+/// What [`Tight::propose`] found.
+pub enum Finding {
+    /// The share of the attribute tolerances that the new vertex has probably used.
+    Drafted(f32),
+    Proven(Box<Proof>),
+}
+
+impl Tight {
+    pub fn new(context: &mut Context) -> Self {
+        let budget = Budget::of(context.options.effort);
+        Self {
+            budget,
+            quadrics: Quadrics::new(context),
+            draft: Some(Draft::new(context)),
+            witnesses: Witnesses::default(),
+            drifts: Drifts::from_elem(0.0, context.paint.channels.len()),
+            round: Round::Collapses,
+            polishes_left: budget.polishes,
+            polished_at: usize::MAX,
+        }
+    }
+
+    /// Positions to start from, best first.
+    fn starts(&self, context: &Context, star: &Star) -> impl Iterator<Item = DVec3> + use<> {
+        let ([keep, gone], freedom) = (star.edge.map(|end| context.mesh.positions[end]), star.freedom);
+        let best = self.quadrics.of(star.edge).minimum(keep.midpoint(gone), quadrics::PULL, &freedom);
+        let others = [keep, gone].into_iter().filter(move |_| !freedom.is_fixed());
+        std::iter::once(best).chain(others.map(move |end| freedom.nearest(end)))
+    }
+
+    fn draft_collapse(&self, draft: &Draft, context: &Context, star: &mut Star) -> Result<(f64, Finding), Refusal> {
+        let mut refusal = Rejection::Tolerance;
+        for start in self.starts(context, star) {
+            let attempt = star.place(context, start).and_then(|()| {
+                let error = self.quadrics.of(star.edge).mean_square(star.position).sqrt();
+                if error > self.budget.draft * self.quadrics.tolerance(context, star.edge) + quadrics::NOISE {
+                    return Err(Rejection::Tolerance);
+                }
+                Ok((error, Finding::Drafted(draft.paint_used(context, star)?)))
+            });
+            match attempt {
+                Ok(found) => return Ok(found),
+                Err(reason) => refusal = reason,
+            }
+        }
+        Err(refusal.into())
+    }
+
+    fn prove_collapse(&self, context: &Context, star: &mut Star, scratch: &mut Scratch) -> Result<Proof, Refusal> {
+        let mut first_refusal = None;
+        for start in self.starts(context, star) {
+            let attempt = star.place(context, start).map_err(Refusal::from).and_then(|()| {
+                scratch.prover.gather(context, &self.witnesses, star);
+                scratch.fit.begin(context, star, scratch.prover.originals(), self.budget.samples);
+                self.fit_and_prove(context, star, scratch)
+            });
+            match attempt {
+                // The search has been over the other starts' ground.
+                Err(refusal) if refusal.reason != Rejection::Tolerance => {
+                    first_refusal = first_refusal.or(Some(refusal))
+                }
+                done => return done,
+            }
+        }
+        Err(first_refusal.unwrap_or(Rejection::Tolerance.into()))
+    }
+
+    fn prove_move(&self, context: &Context, star: &mut Star, scratch: &mut Scratch) -> Result<Proof, Refusal> {
+        star.place(context, star.position)?;
+        scratch.prover.gather(context, &self.witnesses, star);
+        scratch.fit.begin(context, star, scratch.prover.originals(), self.budget.samples);
+        let before = scratch.fit.score();
+        scratch.fit.improve(context, star, self.budget.steps, 0.0);
+        if !fit::is_gain(before, scratch.fit.score()) {
+            return Err(Rejection::Tolerance.into());
+        }
+        self.fit_and_prove(context, star, scratch)
+    }
+
+    fn prove_flip(&self, context: &Context, star: &Star, scratch: &mut Scratch) -> Result<Proof, Refusal> {
+        scratch.prover.gather(context, &self.witnesses, star);
+        if !scratch.fit.favours_flip(context, star, scratch.prover.originals(), self.budget.samples) {
+            return Err(Rejection::Tolerance.into());
+        }
+        scratch.prover.prove(context, star).map_err(|miss| miss.reason.into())
+    }
+
+    fn fit_and_prove(&self, context: &Context, star: &mut Star, scratch: &mut Scratch) -> Result<Proof, Refusal> {
+        let Scratch { fit, prover } = scratch;
+        let mut reason = Rejection::Tolerance;
+        for attempt in 0..self.budget.attempts {
+            if fit.worst() <= self.budget.hopeless {
+                let before = star.position;
+                fit.improve(context, star, self.budget.steps, self.budget.content);
+                if attempt > 0 && star.position == before {
+                    break;
+                }
+            }
+            if fit.worst() > 1.0 {
+                return Err(Refusal::needing(fit.prospect() * context.limits.ceiling()));
+            }
+            match prover.prove(context, star) {
+                Ok(proof) => return Ok(proof),
+                Err(miss) => {
+                    reason = miss.reason;
+                    fit.learn(context, star, &miss);
+                }
+            }
+        }
+        Err(reason.into())
+    }
+}
+
+impl Parts for Tight {
+    type Proof = Finding;
+    type Scratch = Scratch;
+
+    const GUARANTEE: Guarantee = Guarantee::TwoSided;
+
+    fn rules() -> Rules {
+        Rules::new(knob("VALENCE", 24.0) as usize, knob("TURN", 80.0), knob("RATIO", 0.1))
+    }
+
+    fn pace(&self, context: &Context) -> Pace {
+        let proving = Pace {
+            window: knob("WINDOW", 0.15),
+            queue: context.options.queue,
+            reach: Reach::Ring,
+            batch: 128,
+            floor: 0,
+            retries: self.budget.retries || context.options.target.is_some(),
+            ranks_by_star: false,
+        };
+        let floor = context.target.saturating_mul(DRAFT_MARGIN);
+        let drafting = Pace {
+            window: knob("DWINDOW", 0.3),
+            queue: Queue::Accumulator,
+            reach: Reach::Faces,
+            batch: 2048,
+            floor,
+            retries: false,
+            ..proving
+        };
+        if self.is_drafting() { drafting } else { proving }
+    }
+
+    #[inline]
+    fn rank(&self, context: &Context, edge: [VertexId; 2], _: &mut Scratch) -> Result<Rank, Refusal> {
+        let [keep, gone] = edge.map(|end| context.mesh.positions[end]);
+        let quadric = self.quadrics.of(edge);
+        let position = match context.holds(edge[0]) {
+            Some(_) => keep,
+            None => quadric.minimum(keep.midpoint(gone), quadrics::PULL, &Default::default()),
+        };
+        let error = quadric.mean_square(position).sqrt();
+        let asked = self.quadrics.tolerance(context, edge);
+        let (share, tolerance) = match self.draft {
+            Some(_) => (self.budget.draft, asked),
+            None => (self.budget.trial, asked.min(context.limits.ceiling())),
+        };
+        if error > share * tolerance + quadrics::NOISE {
+            return Err(Refusal::needing(error / share));
+        }
+        Ok(Rank { cost: error.max(quadrics::NOISE) + LENGTH_WEIGHT * keep.distance(gone), position })
+    }
+
+    fn propose(&self, context: &Context, star: &mut Star, scratch: &mut Scratch) -> Result<(f64, Finding), Refusal> {
+        if let Some(draft) = &self.draft {
+            return self.draft_collapse(draft, context, star);
+        }
+        let proof = match star.change {
+            Change::Collapse { .. } => self.prove_collapse(context, star, scratch),
+            Change::Move(_) => self.prove_move(context, star, scratch),
+            Change::Flip { .. } => self.prove_flip(context, star, scratch),
+        }?;
+        Ok((proof.error, Finding::Proven(Box::new(proof))))
+    }
+
+    fn still_holds(&self, context: &Context, _: &Edit, finding: &Finding, time: u32) -> bool {
+        match finding {
+            Finding::Drafted(_) => true,
+            Finding::Proven(proof) => proof.still_holds(context, &self.witnesses, time),
+        }
+    }
+
+    fn commit(&mut self, context: &Context, edit: &Edit, finding: Finding) {
+        if let Change::Collapse { keep, gone } = edit.change {
+            self.quadrics.merge(keep, gone);
+        }
+        match finding {
+            Finding::Drafted(paint_used) => {
+                self.draft.iter_mut().for_each(|draft| draft.note(context, edit, paint_used))
+            }
+            Finding::Proven(proof) => proof.file(&mut self.witnesses, &mut self.drifts),
+        }
+    }
+
+    fn is_drafting(&self) -> bool {
+        self.draft.is_some()
+    }
+
+    fn next_round(&mut self, context: &mut Context) -> Option<Round> {
+        if let Some(draft) = self.draft.take() {
+            context.limits.raise_ceiling(draft.typical_error(context) / self.budget.draft);
+            draft.prove(context, &mut self.quadrics, &mut self.witnesses, &mut self.drifts);
+            return Some(Round::Collapses);
+        }
+        let faces = context.mesh.face_count();
+        self.round = match self.round {
+            Round::Collapses if self.polishes_left == 0 || faces == self.polished_at || context.at_target() => {
+                return None;
+            }
+            Round::Collapses => {
+                (self.polishes_left, self.polished_at) = (self.polishes_left - 1, faces);
+                Round::Flips
+            }
+            Round::Flips => Round::Moves,
+            Round::Moves => Round::Collapses,
+        };
+        Some(self.round)
+    }
+
+    fn loosened(&mut self, context: &Context) {
+        self.round = Round::Collapses;
+        self.polished_at = usize::MAX;
+        self.polishes_left = if context.limits.can_rise() { self.budget.polishes.min(1) } else { self.budget.polishes };
+        self.quadrics.follow_tolerances(context);
+    }
+
+    fn drifts(&self) -> &[f64] {
+        &self.drifts
+    }
+
+    fn conclude(&self, context: &Context, result: &Snapshot) -> Conclusion {
+        certify(context, result, Standing::Proven)
+    }
+}

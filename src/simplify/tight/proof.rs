@@ -1,0 +1,237 @@
+//! Proves an edit against the original, in both directions.
+
+use glam::DVec3;
+use smallvec::SmallVec;
+
+use super::patch::{Neighbourhood, Patch};
+use super::witnesses::Witnesses;
+use crate::measure::cover::{Corner, Gauge, Target};
+use crate::measure::shadow::Shadow;
+use crate::mesh::FaceId;
+use crate::simplify::Rejection;
+use crate::simplify::context::Context;
+use crate::simplify::repaint::Repaint;
+use crate::simplify::star::Star;
+
+/// The largest drift of each channel of the paint.
+pub type Drifts = SmallVec<[f64; 4]>;
+
+/// What a set of covers has shown.
+#[derive(Default)]
+pub struct Evidence {
+    /// The largest distance, saved error included.
+    pub error: f64,
+    pub drifts: Drifts,
+    /// Each original triangle with each face that its cover used.
+    pub witnesses: Vec<(FaceId, u32)>,
+}
+
+impl Evidence {
+    pub fn reset(&mut self, context: &Context) {
+        (self.error, self.drifts) = (0.0, Drifts::from_elem(0.0, context.paint.channels.len()));
+        self.witnesses.clear();
+    }
+
+    pub fn raise(&self, drifts: &mut Drifts) {
+        drifts.iter_mut().zip(&self.drifts).for_each(|(all, own)| *all = own.max(*all));
+    }
+}
+
+/// Holds one face to the tolerances: a triangle of the original if `FORWARD`, else a working face.
+pub struct Judge<'a, const FORWARD: bool> {
+    pub context: &'a Context,
+    /// The attributes of the edit under test.
+    pub repaint: Option<&'a Repaint>,
+    /// The handles of the target's faces, where it numbers them itself.
+    pub handles: Option<&'a [u32]>,
+    pub own: u32,
+    pub evidence: &'a mut Evidence,
+}
+
+impl<const FORWARD: bool> Judge<'_, FORWARD> {
+    /// The point of the original and the point of the working mesh.
+    #[inline]
+    fn sides(&self, from: DVec3, face: u32, to: DVec3) -> ((u32, DVec3), (FaceId, DVec3)) {
+        if FORWARD {
+            ((self.own, from), (FaceId(self.handles.map_or(face, |handles| handles[face as usize])), to))
+        } else {
+            ((face, to), (FaceId(self.own), from))
+        }
+    }
+
+    fn drift(&self, channel: usize, (original, at): (u32, DVec3), (face, to): (FaceId, DVec3)) -> f64 {
+        let paint = &self.context.paint;
+        let before = self.context.original.channels[paint.sources[channel]].on(FaceId(original));
+        let after = self.repaint.map_or_else(|| paint.channels[channel].on(face), |new| new.on(paint, channel, face));
+        paint.channels[channel].drift(&before, at, &after, to)
+    }
+}
+
+impl<const FORWARD: bool> Gauge for Judge<'_, FORWARD> {
+    #[inline]
+    fn allowance(&self, from: DVec3, face: u32, to: DVec3) -> f64 {
+        let (original, working) = self.sides(from, face, to);
+        let mut tolerances = self.context.paint.tolerances.iter().enumerate();
+        if !tolerances.all(|(channel, &tolerance)| self.drift(channel, original, working) <= tolerance) {
+            return -1.0;
+        }
+        self.context.limits.room_on(&self.context.original.surface.triangles[original.0 as usize], original.1)
+    }
+
+    fn reach(&self) -> f64 {
+        self.context.limits.most_room()
+    }
+
+    #[inline]
+    fn covered(&mut self, from: DVec3, face: u32, to: DVec3, distance: f64) {
+        let (original, working) = self.sides(from, face, to);
+        let corners = &self.context.original.surface.triangles[original.0 as usize];
+        self.evidence.error = (distance + self.context.limits.saved_on(corners, original.1)).max(self.evidence.error);
+        for channel in 0..self.evidence.drifts.len() {
+            self.evidence.drifts[channel] = self.drift(channel, original, working).max(self.evidence.drifts[channel]);
+        }
+        if FORWARD && self.evidence.witnesses.last() != Some(&(working.0, self.own)) {
+            self.evidence.witnesses.push((working.0, self.own));
+        }
+    }
+}
+
+/// Where a proof failed.
+pub struct Miss {
+    pub reason: Rejection,
+    pub place: Place,
+}
+
+pub enum Place {
+    /// A point of the original, and the room there.
+    Original { point: DVec3, room: f64 },
+    /// A point of a new face, by its index in the star.
+    New { face: usize, weights: DVec3 },
+}
+
+/// A proven edit.
+pub struct Proof {
+    pub error: f64,
+    evidence: Evidence,
+    /// The faces of the star, the surviving ones first.
+    replaced: SmallVec<[FaceId; 16]>,
+    survivors: usize,
+    /// How many original triangles they listed.
+    listed: usize,
+    /// The other faces that the proof rests on.
+    neighbours: SmallVec<[FaceId; 16]>,
+}
+
+impl Proof {
+    pub fn still_holds(&self, context: &Context, witnesses: &Witnesses, time: u32) -> bool {
+        self.neighbours.iter().all(|&face| !context.changed_since(face, time))
+            && self.replaced.iter().map(|face| witnesses.of(face).len()).sum::<usize>() == self.listed
+    }
+
+    /// Records the proof of an edit that is being made.
+    pub fn file(&self, witnesses: &mut Witnesses, drifts: &mut Drifts) {
+        let (survivors, removed) = self.replaced.split_at(self.survivors);
+        survivors.iter().for_each(|&face| witnesses.clear(face));
+        removed.iter().for_each(|&face| witnesses.forget(face));
+        witnesses.add(&self.evidence.witnesses);
+        self.evidence.raise(drifts);
+    }
+}
+
+/// The work space of a proof.
+#[derive(Default)]
+pub struct Prover {
+    originals: Vec<u32>,
+    listed: usize,
+    /// One bit for each original triangle; all clear between calls.
+    seen: Vec<u64>,
+    patch: Patch,
+    faces: Vec<FaceId>,
+    shadow: Shadow,
+    evidence: Evidence,
+}
+
+impl Prover {
+    /// Collects the original triangles that rest on the star.
+    pub fn gather(&mut self, context: &Context, witnesses: &Witnesses, star: &Star) {
+        self.seen.resize(context.original.surface.triangles.len().div_ceil(64), 0);
+        self.originals.clear();
+        self.listed = 0;
+        for (face, _) in star.old_faces() {
+            let list = witnesses.of(&face);
+            self.listed += list.len();
+            self.originals.extend(list.iter().filter(|&&original| {
+                let (word, bit) = (&mut self.seen[original as usize / 64], 1 << (original % 64));
+                std::mem::replace(word, *word | bit) & bit == 0
+            }));
+        }
+        self.originals.iter().for_each(|&original| self.seen[original as usize / 64] = 0);
+    }
+
+    pub fn originals(&self) -> &[u32] {
+        &self.originals
+    }
+
+    /// Proves the star as it is placed, after [`gather`](Self::gather).
+    pub fn prove(&mut self, context: &Context, star: &Star) -> Result<Proof, Miss> {
+        self.evidence.reset(context);
+        self.cover_originals(context, star)?;
+        self.cover_new_faces(context, star)?;
+        let Evidence { error, drifts, witnesses } = &self.evidence;
+        Ok(Proof {
+            error: *error,
+            evidence: Evidence { error: *error, drifts: drifts.clone(), witnesses: witnesses.clone() },
+            replaced: star.old_faces().map(|(face, _)| face).collect(),
+            survivors: star.faces.len(),
+            listed: self.listed,
+            neighbours: SmallVec::from_slice(&self.faces[star.faces.len()..]),
+        })
+    }
+
+    fn cover_originals(&mut self, context: &Context, star: &Star) -> Result<(), Miss> {
+        let surface = &context.original.surface;
+        self.patch.reset(star.position, star.faces.iter().map(|face| face.new));
+        self.faces.splice(.., star.faces.iter().map(|face| face.id));
+        let mut target = Neighbourhood { context, star, patch: &mut self.patch, faces: &mut self.faces };
+        let mut last = target.guess(star.position, 0);
+        let repaint = Some(&star.repaint);
+        let mut judge = Judge::<true> { context, repaint, handles: None, own: 0, evidence: &mut self.evidence };
+        for &original in &self.originals {
+            judge.own = original;
+            if let Err(at) = self.shadow.cover.triangle(&surface.triangle(original), &mut last, &mut target, &mut judge)
+            {
+                let room = context.limits.room_on(&surface.triangles[original as usize], at.from);
+                let reason = blame(context, at, room, &mut target);
+                return Err(Miss { reason, place: Place::Original { point: at.point, room } });
+            }
+        }
+        Ok(())
+    }
+
+    fn cover_new_faces(&mut self, context: &Context, star: &Star) -> Result<(), Miss> {
+        let mut surface = &context.original.surface;
+        let repaint = Some(&star.repaint);
+        for (index, face) in star.faces.iter().enumerate() {
+            // An unchanged face keeps its proof, unless its attributes may have changed.
+            if face.new == face.old && context.paint.channels.is_empty() {
+                continue;
+            }
+            let mut judge =
+                Judge::<false> { context, repaint, handles: None, own: face.id.0, evidence: &mut self.evidence };
+            if let Err(at) = self.shadow.cover(&face.new, face.id.0, surface, &mut judge) {
+                let near = surface.walk(at.point, face.id.0);
+                let room = context.limits.room_on(&surface.triangles[near.face as usize], near.nearest.weights);
+                let reason = blame(context, at, room, &mut surface);
+                return Err(Miss { reason, place: Place::New { face: index, weights: at.from } });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A point that failed although the other surface is close enough failed by its attributes.
+fn blame(context: &Context, at: Corner, room: f64, target: &mut impl Target) -> Rejection {
+    let by_paint =
+        !context.paint.channels.is_empty() && target.search(at.point, 0.95 * room * room, |_, _| true).is_some();
+    if by_paint { Rejection::Attribute } else { Rejection::Tolerance }
+}
