@@ -1,12 +1,14 @@
 //! The indexed triangle mesh and what rides on it.
 
 mod attribute;
+mod compactness;
 mod editable;
 mod facts;
 mod handle;
 mod incidence;
 mod intersections;
 mod material;
+mod pick;
 mod pieces;
 pub(crate) mod scene;
 mod sets;
@@ -21,6 +23,7 @@ pub(crate) use incidence::Incidence;
 pub use intersections::SelfIntersections;
 pub(crate) use material::{Binding, Native};
 pub use material::{Image, Material, Part, Texture, TextureRole};
+pub use pick::{Hit, Picker, Ray};
 pub(crate) use sets::DisjointSets;
 pub(crate) use weld::Welder;
 

@@ -1,7 +1,16 @@
 //! How far the surface may move: lengths, and tolerances that vary over it.
 
+mod brush;
+mod canvas;
+mod fill;
 mod length;
+mod paint;
 mod sphere;
+mod split;
 
+pub use brush::{Action, Brush};
+pub use canvas::{Canvas, Stroke};
+pub use fill::Fill;
 pub use length::{Length, ParseLengthError};
+pub use paint::{Coat, Paint};
 pub use sphere::ToleranceSphere;
