@@ -1,0 +1,152 @@
+//! The project file (`.snug`): a mesh with its paint, settings and camera.
+
+mod arrays;
+mod container;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use super::{WriteError, write_atomically};
+use crate::mesh::{Mesh, MeshError};
+use crate::simplify::Options;
+use crate::tolerance::{Coat, Length, Paint};
+
+/// Everything needed to take up work on a mesh again. Cheap to clone.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Project {
+    /// The original. Its tolerance field is kept in `paint`.
+    pub mesh: Arc<Mesh>,
+    /// The painted tolerance. It replaces [`Options::tolerance`], whether it is tighter or looser.
+    pub paint: Paint,
+    /// The settings, the tolerance spheres among them.
+    pub options: Options,
+    /// Where the window was looking.
+    pub camera: Option<Camera>,
+}
+
+/// A camera that orbits a point.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Camera {
+    /// The point in the middle of the view, in mesh coordinates.
+    pub pivot: DVec3,
+    /// From the eye to the pivot, in mesh units.
+    pub distance: f64,
+    /// Degrees about the upward axis; 0 looks at the front.
+    pub yaw: f64,
+    /// Degrees above the horizon.
+    pub pitch: f64,
+    /// The axis that points up.
+    pub up: UpAxis,
+    /// Whether it projects in parallel.
+    pub orthographic: bool,
+}
+
+/// The axis that points up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum UpAxis {
+    /// As in glTF and most scans. The front faces +Z.
+    #[default]
+    Y,
+    /// As in CAD and printing. The front faces −Y.
+    Z,
+}
+
+/// Why a project could not be read.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {cause}", path.display())]
+pub struct ProjectError {
+    path: PathBuf,
+    cause: Cause,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Cause {
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    #[error("it is not a snugmesh project, or it is cut off")]
+    Foreign,
+    #[error(
+        "it has format version {0}, and this snugmesh reads up to version {max}; update snugmesh to open it",
+        max = container::VERSION
+    )]
+    Newer(u64),
+    #[error("its entry {entry} is damaged: {why}")]
+    Damaged { entry: String, why: String },
+    #[error(transparent)]
+    Mesh(#[from] MeshError),
+}
+
+impl Project {
+    /// The ending of a project's file name.
+    pub const EXTENSION: &str = "snug";
+
+    /// A project with default settings. [`Mesh::tolerances`] becomes its paint.
+    pub fn new(mut mesh: Mesh) -> Self {
+        let paint = match mesh.tolerances.take() {
+            Some(field) => field.into_iter().map(Coat::opaque).collect(),
+            None => Paint::bare(mesh.positions.len()),
+        };
+        Self { mesh: Arc::new(mesh), paint, options: Options::within(DEFAULT_TOLERANCE), camera: None }
+    }
+
+    /// Whether `path` ends in `.snug`, in either case.
+    pub fn is_project(path: &Path) -> bool {
+        path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(Self::EXTENSION))
+    }
+
+    /// Reads and checks a project file.
+    pub fn read(path: &Path) -> Result<Self, ProjectError> {
+        let read = || container::read(std::fs::File::open(path)?);
+        read().map_err(|cause| ProjectError { path: path.to_owned(), cause })
+    }
+
+    /// Writes a project file. On failure, an earlier file of that name stays as it was.
+    pub fn write(&self, path: &Path) -> Result<(), WriteError> {
+        write_atomically(path, |file| container::write(self, file))
+    }
+
+    /// The tolerance of unpainted vertices, in mesh units. Where only a triangle count is
+    /// asked for, it is the whole diagonal.
+    pub fn global_tolerance(&self) -> f64 {
+        let fallback = if self.options.target.is_some() { Length::Percent(100.0) } else { DEFAULT_TOLERANCE };
+        self.options.tolerance.unwrap_or(fallback).resolve(self.mesh.diagonal())
+    }
+
+    /// The field for [`Mesh::tolerances`], if anything is painted, and the options that go with it.
+    pub fn field_and_options(&self) -> (Option<Vec<f64>>, Options) {
+        if self.paint.is_bare() {
+            return (None, self.options.clone());
+        }
+        // A global tolerance would cut off paint that is looser, so the field carries it instead.
+        (Some(self.paint.over(self.global_tolerance())), Options { tolerance: None, ..self.options.clone() })
+    }
+
+    /// The mesh and the options to hand to [`simplify`](crate::simplify()).
+    pub fn job(&self) -> (Mesh, Options) {
+        let (tolerances, options) = self.field_and_options();
+        let mut mesh = Mesh::clone(&self.mesh);
+        mesh.tolerances = tolerances;
+        (mesh, options)
+    }
+
+    /// The tolerance in force at each vertex, from the settings, the paint and the spheres together.
+    pub fn tolerances(&self) -> Vec<f64> {
+        let diagonal = self.mesh.diagonal();
+        let mut field = self.paint.over(self.global_tolerance());
+        for sphere in &self.options.spheres {
+            for (tolerance, &position) in field.iter_mut().zip(&self.mesh.positions) {
+                *tolerance = sphere.at(position, diagonal).map_or(*tolerance, |inside| inside.min(*tolerance));
+            }
+        }
+        field
+    }
+}
+
+const DEFAULT_TOLERANCE: Length = Length::Percent(0.1);

@@ -1,0 +1,5 @@
+//! Painting, project files and the window.
+
+mod painting;
+mod project;
+mod shapes;
