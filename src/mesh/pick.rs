@@ -119,7 +119,7 @@ impl Picker {
             let pieces = self.pieces(first).map(|index| (index, mesh.triangle(index as usize).nearest(point)));
             pieces.min_by(|a, b| a.1.distance_squared.total_cmp(&b.1.distance_squared))
         };
-        let cost = |first| best_piece(first).map_or(f64::INFINITY, |(_, nearest)| nearest.distance_squared);
+        let cost = |first, _| best_piece(first).map_or(f64::INFINITY, |(_, nearest)| nearest.distance_squared);
         let (first, _) = self.tree.nearest(point, f64::INFINITY, cost)?;
         best_piece(first).map(|(index, nearest)| Hit::new(mesh, index, nearest.weights))
     }
