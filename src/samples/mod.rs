@@ -53,3 +53,49 @@ impl Sample {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::{AttributeKind, Facts, SelfIntersections};
+
+    fn sound(name: &str) -> (Mesh, Facts) {
+        let mesh = Sample::from_name(name).unwrap().mesh();
+        mesh.validate().unwrap();
+        let facts = Facts::of(&mesh);
+        assert!(facts.is_manifold());
+        assert_eq!((facts.misoriented_edges, facts.zero_area_triangles), (0, 0));
+        assert_eq!(SelfIntersections::of(&mesh).pairs, 0);
+        (mesh, facts)
+    }
+
+    #[test]
+    fn the_bone_is_a_ball_of_about_100_000_triangles() {
+        let (_, facts) = sound("bone");
+        assert_eq!((facts.components, facts.genus()), (1, Some(0)));
+        assert!(facts.is_closed() && facts.volume > 0.0);
+        assert!((95_000..105_000).contains(&facts.triangles));
+    }
+
+    #[test]
+    fn the_part_has_holes_and_an_exactly_flat_base() {
+        let (mesh, facts) = sound("Part");
+        assert_eq!((facts.components, facts.genus()), (1, Some(13)));
+        assert!(facts.is_closed() && facts.volume > 0.0);
+        assert!(mesh.positions.iter().filter(|p| p.y == 0.0).count() > 2000);
+    }
+
+    #[test]
+    fn the_terrain_is_an_open_sheet_with_colours() {
+        let (mesh, facts) = sound("terrain");
+        assert_eq!((facts.components, facts.boundary_loops), (1, 1));
+        let colours = mesh.attribute(&AttributeKind::Color).unwrap();
+        assert!(colours.values.iter().all(|channel| (0.0..=1.0).contains(channel)));
+    }
+
+    #[test]
+    fn the_assembly_has_many_closed_shells() {
+        let (_, facts) = sound("assembly");
+        assert!(facts.is_closed() && facts.components > 60);
+    }
+}
