@@ -15,6 +15,7 @@ mod pool;
 mod random;
 pub mod samples;
 pub mod simplify;
+pub mod solid;
 pub mod tolerance;
 
 pub use cancel::CancelToken;

@@ -64,10 +64,16 @@ impl Console {
 
     /// Shows a progress bar on a terminal, until the returned watcher is dropped.
     pub fn watch(&self, task: impl Display) -> impl FnMut(Progress) {
+        let show = self.count_down(task, "triangles");
+        move |progress| show(progress.fraction, progress.triangles)
+    }
+
+    /// The same, told the share that is done and how many `things` are left.
+    pub fn count_down(&self, task: impl Display, things: &str) -> impl Fn(f32, usize) {
         let bar = self.indicator(task, "{prefix} {wide_bar} {percent:>3} % {msg:>22} {elapsed:>3}");
-        move |progress| {
-            bar.set_position((progress.fraction * BAR_STEPS as f32) as u64);
-            bar.set_message(format!("{} triangles", text::count(progress.triangles)));
+        move |fraction, left| {
+            bar.set_position((fraction * BAR_STEPS as f32) as u64);
+            bar.set_message(format!("{} {things}", text::count(left)));
         }
     }
 

@@ -7,6 +7,7 @@ mod files;
 mod info;
 mod settings;
 mod simplify;
+mod solid;
 mod summary;
 mod text;
 mod values;
@@ -26,6 +27,7 @@ Examples:
   snugmesh scan.ply                                open the window on a file
   snugmesh simplify scan.ply -o small.stl --tolerance 0.1%
   snugmesh lod statue.glb -o statue_far.glb --tolerances 0.1%,0.4%,1.6%
+  snugmesh solid engine.stl -o collider.obj --tolerance 2% --hull outer
   snugmesh compare scan.ply small.stl --tolerance 0.1%
   snugmesh info sample:part
 
@@ -50,6 +52,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Simplify(simplify::Args),
+    Solid(solid::Args),
     Compare(compare::Args),
     Info(info::Args),
 }
@@ -68,6 +71,7 @@ fn run(Cli { file, command, threads, console }: Cli) -> Result<Status, Failure> 
         (file, None) => open_window(file),
         (Some(file), Some(_)) => Err(Failure::usage(format!("put the command before `{}`", file.display()))),
         (None, Some(Command::Simplify(args))) => simplify::run(&args, &console),
+        (None, Some(Command::Solid(args))) => solid::run(&args, &console),
         (None, Some(Command::Compare(args))) => compare::run(&args, &console),
         (None, Some(Command::Info(args))) => info::run(&args, &console),
     }

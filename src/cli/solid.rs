@@ -1,0 +1,183 @@
+//! `snugmesh solid`
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use serde_json::json;
+use snugmesh::solid::{
+    Feasibility, Hull, Method, Metric, Octree, Options, Reconstruction, Reducer, Report, Resolution, Shape, Solid,
+    SolidError,
+};
+use snugmesh::{CancelToken, Length, Mesh, io};
+
+use super::console::Console;
+use super::failure::{Failure, Status};
+use super::files::{self, Reading, Sources};
+use super::text::{self, Scale};
+use super::values::choice;
+
+const EXAMPLES: &str = "\
+Examples:
+  snugmesh solid engine.stl -o block.obj --depth 6                     a few planar faces, gaps closed
+  snugmesh solid sample:assembly -o far.ply --depth 6 --method hybrid  keeps its looks where it can
+  snugmesh solid statue.ply -o collider.obj --tolerance 2% --hull outer
+  snugmesh solid building.obj -o occluder.obj --depth 7 --hull inner";
+
+const METHODS: &[(&str, Method, &str)] = &[
+    ("direct", Method::Direct, "few planar polygons, from the octree alone"),
+    ("hybrid", Method::Hybrid, "triangles on the input's surface, with its attributes, where the topology stays"),
+];
+const METRICS: &[(&str, Metric, &str)] = &[
+    ("in", Metric::In, "between the insides: narrow gaps close"),
+    ("out", Metric::Out, "between the outsides: thin parts vanish"),
+    ("on", Metric::On, "between the surfaces: both stay"),
+];
+const HULLS: &[(&str, Hull, &str)] =
+    &[("outer", Hull::Outer, "contains the input"), ("inner", Hull::Inner, "lies inside the input")];
+const FEASIBILITIES: &[(&str, Feasibility, &str)] = &[
+    ("extended", Feasibility::Extended, "far fewer faces, within 1.5 cell diagonals"),
+    ("plain", Feasibility::Plain, "within one cell diagonal"),
+];
+const RECONSTRUCTIONS: &[(&str, Reconstruction, &str)] = &[
+    ("per-shell", Reconstruction::PerShell, "for each shell, whichever has fewer vertices"),
+    ("orthogonal", Reconstruction::Orthogonal, "faces square to the axes"),
+    ("marching-cubes", Reconstruction::MarchingCubes, "faces in 26 directions"),
+];
+
+/// Simplify a mesh as a solid, topology included, or make a hull that encloses it or fits inside it
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A mesh, a project or sample:NAME
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The file to write, in the format that its ending names; OBJ and OFF keep polygons
+    #[arg(long, short, value_name = "OUT")]
+    output: PathBuf,
+    /// Halve the cube round the input N times [default: 6]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    depth: Option<u32>,
+    /// Use the largest cells that keep the bound within T
+    #[arg(long, short, value_name = "T", allow_hyphen_values = true, conflicts_with = "depth")]
+    tolerance: Option<Length>,
+    /// Where the surface comes from
+    #[arg(long, value_name = "M", value_parser = choice(METHODS), default_value = "direct")]
+    method: Method,
+    /// Which distance is bounded [default: in; out for an inner hull]
+    #[arg(long, value_parser = choice(METRICS))]
+    metric: Option<Metric>,
+    /// Keep to one side of the input
+    #[arg(long, value_name = "SIDE", value_parser = choice(HULLS))]
+    hull: Option<Hull>,
+    /// Count closed cavities as solid
+    #[arg(long)]
+    fill_cavities: bool,
+    /// How far a merged face may move [default: extended]
+    #[arg(long, value_name = "F", value_parser = choice(FEASIBILITIES), help_heading = "The direct method")]
+    feasibility: Option<Feasibility>,
+    /// The surface that the merges start from [default: per-shell]
+    #[arg(long, value_name = "R", value_parser = choice(RECONSTRUCTIONS), help_heading = "The direct method")]
+    reconstruction: Option<Reconstruction>,
+    #[command(flatten, next_help_heading = None)]
+    reading: Reading,
+}
+
+impl Args {
+    /// Refuses any option that the others would leave without effect.
+    fn options(&self) -> Result<Options, Failure> {
+        let own_metric = if self.hull == Some(Hull::Inner) { Metric::Out } else { Metric::In };
+        let is_direct = self.hull.is_none() && self.method == Method::Direct;
+        if self.hull.is_some() && self.method == Method::Hybrid {
+            return Err(Failure::usage("a hull has a method of its own; leave out --method hybrid"));
+        }
+        if !is_direct && self.metric.is_some_and(|metric| metric != own_metric) {
+            return Err(Failure::usage(
+                "the hybrid method and an outer hull have --metric in, and an inner hull --metric out",
+            ));
+        }
+        if !is_direct && (self.feasibility.is_some() || self.reconstruction.is_some()) {
+            return Err(Failure::usage("--feasibility and --reconstruction are for the direct method without a hull"));
+        }
+        let mut options = Options::default();
+        options.resolution =
+            self.depth.map(Resolution::Depth).or(self.tolerance.map(Resolution::Tolerance)).unwrap_or_default();
+        (options.method, options.metric, options.hull) = (self.method, self.metric.unwrap_or(own_metric), self.hull);
+        options.feasibility = self.feasibility.unwrap_or_default();
+        options.reconstruction = self.reconstruction.unwrap_or_default();
+        options.fill_cavities = self.fill_cavities;
+        Ok(options)
+    }
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    let mut options = args.options()?;
+    options.precision = Sources::new([&args.input]).check_output(&args.output)?.precision();
+    let started = Instant::now();
+    let mesh = args.reading.read(&args.input, console)?.mesh;
+    let read = started.elapsed().as_secs_f64();
+
+    let Solid { polyhedron, report, .. } =
+        reduce(&mesh, &options, console).map_err(|error| failure(&args.input, error))?;
+    let simplify = started.elapsed().as_secs_f64() - read;
+
+    let warnings =
+        io::write_polygons(&polyhedron.mesh, &polyhedron.polygons(), &args.output).map_err(Failure::input)?;
+    files::warn_of(&args.output, &warnings, console);
+    let write = started.elapsed().as_secs_f64() - read - simplify;
+
+    let mut rows = rows(&report, Scale::of(&mesh));
+    rows.push(("seconds", format!("{read:.2} to read, {simplify:.2} to simplify, {write:.2} to write")));
+    console.summary(&text::table(format!("{} -> {}", args.input.display(), args.output.display()), &rows))?;
+    let mut object = json!({
+        "input": report.input,
+        "output": report.output,
+        "depth": report.depth,
+        "cell_size": report.cell_size,
+        "diagonal": report.diagonal,
+        "tolerance": args.tolerance.map(|tolerance| tolerance.resolve(report.diagonal)),
+        "bound": report.bound,
+        "guarantee": report.guarantee,
+        "seconds": { "read": read, "simplify": simplify, "write": write },
+    });
+    object["input"]["path"] = args.input.to_string_lossy().into();
+    object["output"]["path"] = args.output.to_string_lossy().into();
+    console.json(object)?;
+    Ok(Status::Done)
+}
+
+fn reduce(mesh: &Mesh, options: &Options, console: &Console) -> Result<Solid, SolidError> {
+    let cancel = CancelToken::new();
+    let busy = console.busy("building the octree");
+    let mut reducer = Reducer::start(&Octree::new(mesh, options, &cancel)?, cancel)?;
+    drop(busy);
+    let show = console.count_down("reducing", "faces");
+    while reducer.advance() {
+        let progress = reducer.progress();
+        show(progress.fraction, progress.faces);
+    }
+    reducer.finish()
+}
+
+fn failure(path: &Path, error: SolidError) -> Failure {
+    match error {
+        SolidError::InvalidOption { .. } => Failure::usage(error),
+        _ => Failure::in_file(path, error),
+    }
+}
+
+fn rows(report: &Report, scale: Scale) -> Vec<(&'static str, String)> {
+    let change = |count: fn(&Shape) -> Option<usize>| {
+        let [before, after] =
+            [&report.input, &report.output].map(|shape| count(shape).map_or("undefined".into(), text::count));
+        format!("{before} -> {after}")
+    };
+    vec![
+        ("faces", change(|shape| Some(shape.faces))),
+        ("triangles", change(|shape| Some(shape.triangles))),
+        ("shells", change(|shape| Some(shape.shells))),
+        ("genus", change(|shape| shape.genus)),
+        ("octree", format!("depth {}, cells of {}", report.depth, scale.length(report.cell_size))),
+        ("bound", scale.length(report.bound)),
+        ("guarantee", report.guarantee.describe().into()),
+    ]
+}

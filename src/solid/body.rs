@@ -1,0 +1,181 @@
+//! A surface as the boundary of a solid: how far a point is from it, and whether the point is inside.
+
+use std::f64::consts::TAU;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use crate::geometry::{Aabb, Bvh, Triangle, morton_order, side_of_line, side_of_plane};
+
+/// The winding number from which an open surface counts as enclosing a point. It is above a half,
+/// which is what a flat sheet gives on both of its sides.
+const ENCLOSED: f64 = 2.0 / 3.0;
+const LEAF_TRIANGLES: usize = 8;
+/// A cluster is taken as one dipole from this many of its radii away.
+const FAR: f64 = 2.5;
+
+/// Triangles with a spatial index.
+pub struct Body {
+    pub triangles: Vec<Triangle>,
+    tree: Bvh,
+}
+
+impl Body {
+    pub fn new(triangles: Vec<Triangle>) -> Self {
+        let all: Vec<_> = (0..triangles.len() as u32).collect();
+        Self { tree: Bvh::new(&all, |index| triangles[index as usize].bounds()), triangles }
+    }
+
+    /// The nearest triangle within `limit`, and its distance.
+    pub fn nearest(&self, point: DVec3, limit: f64) -> Option<(u32, f64)> {
+        let cost = |index: u32, best: f64| {
+            let triangle = &self.triangles[index as usize];
+            let least = triangle.bounds().distance_squared(point);
+            if least < best { triangle.nearest(point).distance_squared } else { least }
+        };
+        self.tree.nearest(point, limit * limit, cost).map(|(index, squared)| (index, squared.sqrt()))
+    }
+
+    /// The distance to the surface, or `limit` if that is less.
+    pub fn distance(&self, point: DVec3, limit: f64) -> f64 {
+        self.nearest(point, limit).map_or(limit, |(_, distance)| distance)
+    }
+
+    /// Visits at least the triangles that reach into `bounds`.
+    pub fn near(&self, bounds: &Aabb, mut visit: impl FnMut(u32, &Triangle)) {
+        self.tree.overlapping(bounds, |index| visit(index, &self.triangles[index as usize]));
+    }
+
+    /// The exact winding number of the triangles that `admits` lets through, if they are closed.
+    pub fn winding_of(&self, point: DVec3, admits: impl Fn(u32) -> bool) -> i32 {
+        let mut sum = 0;
+        self.near(&Aabb { min: point, max: point.with_z(f64::MAX) }, |index, triangle| {
+            sum += if admits(index) { crossing(triangle, point) } else { 0 };
+        });
+        sum
+    }
+
+    /// Whether a closed surface encloses the point.
+    pub fn encloses(&self, point: DVec3) -> bool {
+        self.winding_of(point, |_| true) != 0
+    }
+}
+
+/// 1 if the ray from `point` along z leaves through the triangle, -1 if it enters, and otherwise 0.
+///
+/// A ray through an edge or a corner counts as moved aside, always the same way, so that the sum over
+/// a closed surface is its winding number exactly.
+#[inline]
+pub fn crossing(triangle: &Triangle, point: DVec3) -> i32 {
+    let bounds = triangle.bounds();
+    if point.cmpgt(bounds.max).any() || point.truncate().cmplt(bounds.min.truncate()).any() {
+        return 0;
+    }
+    let [a, b, c] = triangle.0.map(DVec3::truncate);
+    let side = |from: glam::DVec2, to: glam::DVec2| match side_of_line(from, to, point.truncate()) {
+        0 => (from.y, to.x).partial_cmp(&(to.y, from.x)).map_or(0, |order| order as i8),
+        side => side,
+    };
+    let turn = side(a, b);
+    let is_hit = side(b, c) == turn && side(c, a) == turn && side_of_plane(triangle.0, point) == -turn;
+    if is_hit { turn.into() } else { 0 }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Cluster {
+    centre: DVec3,
+    radius: f64,
+    /// The sum of the triangles' normals, each as long as its area.
+    dipole: DVec3,
+    area: f64,
+}
+
+/// The generalised winding number of an open surface (Jacobson et al. 2013), with distant triangles
+/// taken together (Barill et al. 2018).
+pub struct Enclosure {
+    triangles: Vec<Triangle>,
+    /// A binary heap over halves of `triangles`, with the root at 1.
+    clusters: Vec<Cluster>,
+}
+
+impl Enclosure {
+    pub fn new(triangles: &[Triangle]) -> Self {
+        let all: Vec<_> = (0..triangles.len() as u32).collect();
+        let order = morton_order(&all, |index| triangles[index as usize].centroid());
+        let triangles: Vec<_> = order.par_iter().map(|&(_, index)| triangles[index as usize]).collect();
+        let mut clusters = vec![Cluster::default(); 2 * triangles.len().div_ceil(LEAF_TRIANGLES).next_power_of_two()];
+        summarise(&triangles, 1, &mut clusters);
+        Self { triangles, clusters }
+    }
+
+    /// Whether the surface wraps far enough round the point, whichever way it faces.
+    pub fn encloses(&self, point: DVec3) -> bool {
+        self.solid_angle(&self.triangles, 1, point).abs() >= ENCLOSED * 2.0 * TAU
+    }
+
+    fn solid_angle(&self, triangles: &[Triangle], index: usize, point: DVec3) -> f64 {
+        let cluster = &self.clusters[index];
+        let (offset, distance) = (cluster.centre - point, cluster.centre.distance(point));
+        if distance > FAR * cluster.radius {
+            cluster.dipole.dot(offset) / (distance * distance * distance)
+        } else if triangles.len() <= LEAF_TRIANGLES {
+            triangles.iter().map(|triangle| solid_angle(triangle.0.map(|corner| corner - point))).sum()
+        } else {
+            let (first, second) = triangles.split_at(triangles.len() / 2);
+            self.solid_angle(first, 2 * index, point) + self.solid_angle(second, 2 * index + 1, point)
+        }
+    }
+}
+
+fn summarise(triangles: &[Triangle], index: usize, clusters: &mut [Cluster]) {
+    let mut cluster = Cluster::default();
+    for triangle in triangles {
+        cluster.dipole += triangle.cross() / 2.0;
+        cluster.area += triangle.area();
+        cluster.centre += triangle.centroid() * triangle.area();
+    }
+    cluster.centre /= cluster.area.max(f64::MIN_POSITIVE);
+    let corners = triangles.iter().flat_map(|triangle| triangle.0);
+    cluster.radius = corners.map(|corner| corner.distance_squared(cluster.centre)).fold(0.0, f64::max).sqrt();
+    clusters[index] = cluster;
+    if triangles.len() > LEAF_TRIANGLES {
+        let (first, second) = triangles.split_at(triangles.len() / 2);
+        summarise(first, 2 * index, clusters);
+        summarise(second, 2 * index + 1, clusters);
+    }
+}
+
+/// Van Oosterom and Strackee's formula, seen from the origin.
+fn solid_angle([a, b, c]: [DVec3; 3]) -> f64 {
+    let [la, lb, lc] = [a, b, c].map(DVec3::length);
+    2.0 * a.dot(b.cross(c)).atan2(la * lb * lc + a.dot(b) * lc + b.dot(c) * la + c.dot(a) * lb)
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+    use crate::solid::raster::{around, corners};
+
+    pub fn octahedron(radius: f64) -> Vec<Triangle> {
+        let face = |signs: DVec3| {
+            let [a, b, c] = DVec3::AXES.map(|axis| axis * signs * radius);
+            Triangle(if signs.element_product() > 0.0 { [a, b, c] } else { [c, b, a] })
+        };
+        corners().map(|corner| face(corner.as_dvec3() * 2.0 - 1.0)).collect()
+    }
+
+    #[test]
+    fn rays_through_edges_and_corners_count_once() {
+        let body = Body::new(octahedron(2.5));
+        for point in around().flat_map(|step| [step, step * 3]).map(|point| point.as_dvec3()) {
+            assert_eq!(body.winding_of(point, |_| true), i32::from(point.abs().element_sum() < 2.5), "{point}");
+        }
+    }
+
+    #[test]
+    fn a_surface_with_a_hole_still_encloses_its_middle() {
+        let open = Enclosure::new(&octahedron(2.5)[1..]);
+        assert!(open.encloses(DVec3::ZERO));
+        assert!(!open.encloses(DVec3::NEG_ONE) && !open.encloses(DVec3::ONE));
+    }
+}

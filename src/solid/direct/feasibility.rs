@@ -1,0 +1,215 @@
+//! Whether an edit keeps the bound and the solid valid (§3.3, §3.8.3).
+//!
+//! The surface is kept in a zone of unit voxels. Under plain feasibility those are the border cells;
+//! under extended feasibility, the cubes centred on their corners. These hold after every edit:
+//!
+//! 1. The surface touches no voxel outside the zone.
+//! 2. It touches a voxel of every border cell.
+//! 3. It has not passed over anything outside the zone, nor over the centre of a cell that the zone hides.
+//! 4. It does not meet itself, and no shell has passed over another.
+//!
+//! A cell and any of its voxels fit in a cube of edge 1 or 1.5, and that cube's diagonal is the bound.
+
+use glam::{DVec3, IVec3};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::brep::{Brep, Edit, Retiling, TriangleId};
+use super::polygon::is_sliver;
+use crate::geometry::{Aabb, Bvh, Triangle, faces_intersect};
+use crate::mesh::VertexId;
+use crate::solid::Feasibility;
+use crate::solid::body::crossing;
+use crate::solid::octree::Layers;
+use crate::solid::raster::{around, corner, touched_cells};
+
+/// Where the surface may be, and which triangles are where: the paper's TGMap.
+pub struct Zone {
+    /// 8 if each border cell has a voxel at each corner, and 1 if it is its own voxel.
+    voxels_per_cell: usize,
+    slack: f64,
+    voxels: FxHashMap<IVec3, SmallVec<[TriangleId; 4]>>,
+    border: FxHashSet<IVec3>,
+    /// Points that must stay on their side of the surface, for rule 3.
+    anchors: Vec<DVec3>,
+    anchor_tree: Bvh,
+}
+
+/// An edit that may be made.
+pub struct Approved {
+    pub edit: Edit,
+    pub retiling: Retiling,
+    /// The voxels of the added triangles.
+    arrivals: Vec<(IVec3, TriangleId)>,
+    /// The voxels of the removed triangles, each once.
+    departures: Vec<IVec3>,
+}
+
+impl Zone {
+    pub fn new(brep: &Brep, layers: &Layers, feasibility: Feasibility) -> Self {
+        let voxels_per_cell = if feasibility == Feasibility::Plain { 1 } else { 8 };
+        let border: FxHashSet<_> = layers.border.iter().map(|border| border.cell).collect();
+        let (voxels, anchors, anchor_tree) = Default::default();
+        let mut zone = Self { voxels_per_cell, slack: brep.grid.slack(), voxels, border, anchors, anchor_tree };
+        for border in &layers.border {
+            for step in zone.steps() {
+                zone.voxels.entry(border.cell + step).or_default();
+            }
+        }
+        for triangle in (0..brep.triangles.len() as u32).map(TriangleId) {
+            touched_cells(&zone.shifted(brep.shape(triangle)), zone.slack, |voxel| {
+                zone.voxels.get_mut(&voxel).expect("the reconstruction is in the border cells").push(triangle);
+            });
+        }
+        zone.anchors = zone.voxels.par_iter().flat_map_iter(|(&voxel, _)| zone.anchors_at(voxel, layers)).collect();
+        let all: Vec<_> = (0..zone.anchors.len() as u32).collect();
+        zone.anchor_tree = Bvh::new(&all, |index| Aabb::around([zone.anchors[index as usize]]));
+        zone
+    }
+
+    /// From a cell to its voxels.
+    fn steps(&self) -> impl Iterator<Item = IVec3> + use<> {
+        (0..self.voxels_per_cell).map(corner)
+    }
+
+    /// How far the zone reaches beyond the border cells.
+    pub fn margin(&self) -> f64 {
+        if self.voxels_per_cell == 1 { 0.0 } else { 0.5 }
+    }
+
+    fn shifted(&self, triangle: Triangle) -> Triangle {
+        Triangle(triangle.0.map(|point| point + self.margin()))
+    }
+
+    #[inline]
+    pub fn admits(&self, point: DVec3) -> bool {
+        self.voxels.contains_key(&(point + self.margin()).floor().as_ivec3())
+    }
+
+    fn anchors_at(&self, voxel: IVec3, layers: &Layers) -> impl Iterator<Item = DVec3> + use<> {
+        let in_zone = |voxel: IVec3| self.voxels.contains_key(&voxel);
+        // The surface passes over all of a region outside the zone or none of it, so its first voxel stands for it.
+        let next = voxel + IVec3::X;
+        let starts_region = !in_zone(next) && around().take(13).all(|step| in_zone(next + step));
+        let is_hidden =
+            !self.border.contains(&voxel) && self.steps().all(|step| in_zone(voxel + step)) && layers.layer(voxel) > 0;
+        let points = [starts_region.then(|| next.as_dvec3() - self.margin()), is_hidden.then(|| voxel.as_dvec3())];
+        points.into_iter().flatten().map(|min| min + 0.5)
+    }
+
+    /// The edit with its triangles, if it keeps all four rules.
+    pub fn approve(&self, brep: &Brep, edit: Edit) -> Option<Approved> {
+        let mut approved =
+            Approved { edit, retiling: Retiling::default(), arrivals: Vec::new(), departures: Vec::new() };
+        self.retile(brep, &mut approved)?;
+        let removed = approved.retiling.removed.iter();
+        let mut departures = FxHashSet::default();
+        for &triangle in removed {
+            touched_cells(&self.shifted(brep.shape(triangle)), self.slack, |voxel| _ = departures.insert(voxel));
+        }
+        approved.departures = departures.into_iter().collect();
+        approved.arrivals.sort_unstable_by_key(|&(voxel, triangle)| (voxel.to_array(), triangle));
+        let is_sound =
+            self.keeps_cover(&approved) && !self.meets_itself(brep, &approved) && !self.passes_over(brep, &approved);
+        is_sound.then_some(approved)
+    }
+
+    /// Cuts the new faces into triangles, keeping the old ones that come again, and checks rule 1.
+    fn retile(&self, brep: &Brep, Approved { edit, retiling, arrivals, .. }: &mut Approved) -> Option<()> {
+        let at = |vertex| brep.at_with(&edit.points, vertex);
+        let old = edit.removed_faces.iter().flat_map(|&face| &brep.face(face).triangles);
+        let mut old: FxHashMap<_, _> = old.map(|&triangle| (brep.corners(triangle), triangle)).collect();
+        for polygon in &edit.faces {
+            let mut ids = SmallVec::new();
+            for corners in polygon.triangulate(at)? {
+                if let Some(same) = old.remove(&corners) {
+                    ids.push(same);
+                    continue;
+                }
+                let (id, shape) =
+                    (TriangleId((brep.triangles.len() + retiling.added.len()) as u32), Triangle(corners.map(at)));
+                let mut fits = !is_sliver(&shape);
+                touched_cells(&self.shifted(shape), self.slack, |voxel| {
+                    fits = fits && self.voxels.contains_key(&voxel);
+                    arrivals.push((voxel, id));
+                });
+                fits.then_some(())?;
+                retiling.added.push(corners);
+                ids.push(id);
+            }
+            retiling.of_face.push(ids);
+        }
+        retiling.removed = old.into_values().collect();
+        retiling.removed.sort_unstable();
+        Some(())
+    }
+
+    /// The triangles that stay in a voxel of the zone.
+    fn staying(&self, voxel: IVec3, retiling: &Retiling) -> impl Iterator<Item = TriangleId> {
+        self.voxels[&voxel].iter().copied().filter(|triangle| retiling.removed.binary_search(triangle).is_err())
+    }
+
+    fn keeps_cover(&self, approved: &Approved) -> bool {
+        let reached: FxHashSet<_> = approved.arrivals.iter().map(|&(voxel, _)| voxel).collect();
+        let is_touched = |voxel| reached.contains(&voxel) || self.staying(voxel, &approved.retiling).next().is_some();
+        let left = approved.departures.iter().filter(|&&voxel| !is_touched(voxel));
+        let mut cells = left.flat_map(|&voxel| self.steps().map(move |step| voxel - step));
+        cells.all(|cell| !self.border.contains(&cell) || self.steps().any(|step| is_touched(cell + step)))
+    }
+
+    /// Tests the coordinates that will be written, so the answer is exact for the output.
+    fn meets_itself(&self, brep: &Brep, Approved { edit, retiling, arrivals, .. }: &Approved) -> bool {
+        let mut pairs = FxHashSet::default();
+        for here in arrivals.chunk_by(|a, b| a.0 == b.0) {
+            for other in self.staying(here[0].0, retiling).chain(here.iter().map(|&(_, triangle)| triangle)) {
+                pairs.extend(here.iter().map(|&(_, triangle)| [other, triangle]).filter(|[a, b]| a < b));
+            }
+        }
+        let written = |triangle: TriangleId| {
+            let index = triangle.0 as usize;
+            let corners = brep.triangles.get(index).unwrap_or_else(|| &retiling.added[index - brep.triangles.len()]);
+            (written(brep, edit, *corners), corners.map(|vertex| vertex.0))
+        };
+        pairs.into_iter().map(|pair| pair.map(written)).any(|[a, b]| faces_intersect(&a.0, a.1, &b.0, b.1))
+    }
+
+    /// The old triangles and the new bound the volume that the surface passes over.
+    fn passes_over(&self, brep: &Brep, Approved { edit, retiling, .. }: &Approved) -> bool {
+        let moved = edit.removed_vertices.iter().map(|&vertex| brep.at(vertex)).chain(edit.points.iter().copied());
+        let bounds = Aabb::around(moved).padded(self.slack);
+        let own = brep.face(edit.removed_faces[0]).shell;
+        let others = brep.shells.iter().enumerate().filter(|&(shell, _)| shell != own);
+        let mut points: Vec<_> = others.map(|(_, shell)| brep.at(shell.witness)).collect();
+        self.anchor_tree.overlapping(&bounds, |index| points.push(self.anchors[index as usize]));
+        points.retain(|&point| bounds.distance_squared(point) == 0.0);
+        if points.is_empty() {
+            return false;
+        }
+        let old: Vec<_> =
+            retiling.removed.iter().map(|&triangle| written(brep, edit, brep.corners(triangle))).collect();
+        let new: Vec<_> = retiling.added.iter().map(|&corners| written(brep, edit, corners)).collect();
+        let crossings =
+            |triangles: &[Triangle], point| triangles.iter().map(|shape| crossing(shape, point)).sum::<i32>();
+        points
+            .into_iter()
+            .map(|point| brep.grid.to_world(point))
+            .any(|point| crossings(&old, point) != crossings(&new, point))
+    }
+
+    /// Makes the edit.
+    pub fn apply(&mut self, brep: &mut Brep, Approved { edit, retiling, arrivals, departures }: Approved) {
+        for voxel in departures {
+            self.voxels.entry(voxel).and_modify(|here| here.retain(|id| retiling.removed.binary_search(id).is_err()));
+        }
+        for (voxel, triangle) in arrivals {
+            self.voxels.entry(voxel).and_modify(|here| here.push(triangle));
+        }
+        brep.apply(edit, retiling);
+    }
+}
+
+/// A triangle as the output will hold it.
+pub fn written(brep: &Brep, edit: &Edit, corners: [VertexId; 3]) -> Triangle {
+    Triangle(corners.map(|vertex| brep.grid.to_world(brep.at_with(&edit.points, vertex))))
+}
