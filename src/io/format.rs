@@ -17,11 +17,18 @@ pub enum Format {
     Stl,
     /// Geomview OFF.
     Off,
+    /// glTF 2.0 as JSON.
+    Gltf,
+    /// glTF 2.0 as one binary file.
+    Glb,
+    /// The 3D Manufacturing Format.
+    ThreeMf,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: &'static [Self] = &[Self::Obj, Self::Ply, Self::Stl, Self::Off];
+    pub const ALL: &'static [Self] =
+        &[Self::Obj, Self::Ply, Self::Stl, Self::Off, Self::Gltf, Self::Glb, Self::ThreeMf];
 
     /// The format that a file's name ends in, in any case.
     pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
@@ -36,6 +43,9 @@ impl Format {
             Self::Ply => "ply",
             Self::Stl => "stl",
             Self::Off => "off",
+            Self::Gltf => "gltf",
+            Self::Glb => "glb",
+            Self::ThreeMf => "3mf",
         }
     }
 
@@ -46,15 +56,22 @@ impl Format {
             Self::Ply => "PLY",
             Self::Stl => "STL",
             Self::Off => "OFF",
+            Self::Gltf => "glTF",
+            Self::Glb => "GLB",
+            Self::ThreeMf => "3MF",
         }
     }
 
     /// The numbers that it stores coordinates in. Doubles read back bit for bit, from text too.
     pub fn precision(self) -> Precision {
         match self {
-            Self::Obj | Self::Ply | Self::Off => Precision::Double,
-            Self::Stl => Precision::Single,
+            Self::Obj | Self::Ply | Self::Off | Self::ThreeMf => Precision::Double,
+            Self::Stl | Self::Gltf | Self::Glb => Precision::Single,
         }
+    }
+
+    pub(super) fn is_gltf(self) -> bool {
+        matches!(self, Self::Gltf | Self::Glb)
     }
 
     /// Every ending, for messages.

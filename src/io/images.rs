@@ -1,4 +1,12 @@
-//! Telling images from other files, by their content.
+//! Telling images from other files, by their content, and converting them.
+
+use std::io::Cursor;
+use std::sync::Arc;
+
+use image::ImageFormat;
+
+use super::warning::Warnings;
+use crate::mesh::Image;
 
 /// The ending for a file with these bytes, or `None` if they are no image.
 pub fn extension(bytes: &[u8]) -> Option<&'static str> {
@@ -32,4 +40,32 @@ fn unsigned_extension(bytes: &[u8]) -> Option<&'static str> {
     let has_size = header[12..14] != [0, 0] && header[14..16] != [0, 0];
     let has_type = matches!(header[1..3], [1, 1 | 9] | [0, 2 | 3 | 10 | 11]);
     (has_size && has_type && matches!(header[16], 8 | 15 | 16 | 24 | 32) && header[17] < 64).then_some("tga")
+}
+
+/// An image as a PNG or a JPEG, which is all that glTF and 3MF take.
+pub struct Portable {
+    pub bytes: Arc<[u8]>,
+    pub extension: &'static str,
+    pub media_type: &'static str,
+}
+
+/// The image itself or a PNG of it, or else a warning.
+pub fn portable(image: &Image, warnings: &mut Warnings) -> Option<Portable> {
+    let png = |bytes| Portable { bytes, extension: "png", media_type: "image/png" };
+    let portable = match extension(&image.bytes) {
+        Some("png") => Some(png(image.bytes.clone())),
+        Some("jpg") => Some(Portable { bytes: image.bytes.clone(), extension: "jpg", media_type: "image/jpeg" }),
+        other => other.and_then(|extension| to_png(&image.bytes, extension)).map(|bytes| png(bytes.into())),
+    };
+    if portable.is_none() {
+        warnings.about("textures that cannot be turned into PNG are left out", &image.name);
+    }
+    portable
+}
+
+fn to_png(bytes: &[u8], extension: &str) -> Option<Vec<u8>> {
+    let decoded = image::load_from_memory_with_format(bytes, ImageFormat::from_extension(extension)?).ok()?;
+    let mut png = Cursor::new(Vec::new());
+    decoded.write_to(&mut png, ImageFormat::Png).ok()?;
+    Some(png.into_inner())
 }

@@ -6,8 +6,15 @@ use super::error::{Cause, Parsed};
 pub const TRIANGLES: u64 = 250_000_000;
 /// Enough for that many triangles with no shared vertex.
 pub const VERTICES: u64 = 3 * TRIANGLES;
-/// Bytes in a file that another one names: an image or an MTL.
-pub const SIDECAR_BYTES: u64 = 2 << 30;
+/// Placed objects and primitives in a scene.
+pub const NODES: u64 = 1_000_000;
+/// Bytes in a file that another one names: an image, an MTL or a glTF's buffer.
+pub const SIDECAR_BYTES: u64 = 16 << 30;
+
+/// The most that so many bytes of a ZIP may expand to. Models shrink 5 to 30 times; Deflate can reach 1,030.
+pub fn unpacked(packed: u64) -> u64 {
+    packed.saturating_mul(200).max(16 << 20)
+}
 
 pub fn check(count: u64, limit: u64, what: &str) -> Parsed<usize> {
     match usize::try_from(count) {

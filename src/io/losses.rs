@@ -1,15 +1,20 @@
 //! What each format cannot carry, so that nothing is dropped silently.
 
-use super::Format;
-use super::warning::Warnings;
-use crate::mesh::scene::Source;
-use crate::mesh::{AttributeKind, Binding, Material, Mesh, Native, TextureRole};
+use serde_json::Value;
 
-/// Warns of everything in `mesh` that a file in `format` will not hold.
+use super::Format;
+use super::placement::kept_scene;
+use super::warning::Warnings;
+use crate::mesh::scene::{Scene, Source};
+use crate::mesh::{AttributeKind, Binding, Material, Mesh, Native, Texture, TextureRole, Unit};
+
+/// Warns of what in `mesh` a file in `format` will not hold. Writers add what depends on their layout.
 pub fn note(mesh: &Mesh, format: Format, warnings: &mut Warnings) {
-    let message = format!("{format} output leaves out");
-    let mut lose = |what: &str| warnings.about(&message, what);
-    for attribute in mesh.attributes.iter().filter(|attribute| !carries(format, &attribute.kind)) {
+    if let Some(unit) = mesh.unit.filter(|&unit| unit != Unit::Metre && format.is_gltf()) {
+        warnings.about("glTF viewers assume metres, but the coordinates keep their unit", unit.symbol());
+    }
+    let mut lose = |what: &str| warnings.left_out(format, what);
+    for attribute in mesh.attributes.iter().filter(|attribute| !carries(mesh, format, &attribute.kind)) {
         match &attribute.kind {
             AttributeKind::Color => lose("vertex colours"),
             AttributeKind::Alpha => lose("vertex opacity"),
@@ -21,7 +26,7 @@ pub fn note(mesh: &Mesh, format: Format, warnings: &mut Warnings) {
     if mesh.tolerances.is_some() && format != Format::Ply {
         lose("the tolerance field");
     }
-    if let Some(unit) = mesh.unit.filter(|_| matches!(format, Format::Stl)) {
+    if let Some(unit) = mesh.unit.filter(|_| format == Format::Stl) {
         lose(&format!("the unit ({})", unit.symbol()));
     }
     if mesh.parts.iter().any(|part| !part.name.is_empty()) && matches!(format, Format::Ply | Format::Off) {
@@ -30,63 +35,103 @@ pub fn note(mesh: &Mesh, format: Format, warnings: &mut Warnings) {
     if mesh.parts.iter().any(|part| !part.group.is_empty()) && format != Format::Obj {
         lose("the groups within objects");
     }
-    if let Some(scene) = &mesh.scene {
-        if scene.nodes.len() > 1 {
-            lose("nodes and instances (the placed triangles are written)");
-        }
-        match &scene.source {
-            Source::Gltf(document) if document.get("cameras").is_some() => lose("cameras"),
-            Source::ThreeMf { metadata, .. } if !metadata.is_empty() => lose("metadata"),
-            _ => {}
-        }
+    if let Some(scene) = mesh.scene.as_deref().filter(|_| kept_scene(mesh, format).is_none()) {
+        note_scene(scene, &mut lose);
     }
     for material in &mesh.materials {
         note_material(material, format, &mut lose);
+        material.textures.iter().for_each(|texture| note_texture(texture, format, &mut lose));
     }
 }
 
-/// Whether files in `format` hold this attribute.
-pub fn carries(format: Format, kind: &AttributeKind) -> bool {
+/// Whether a file in `format` holds this attribute of `mesh`.
+pub fn carries(mesh: &Mesh, format: Format, kind: &AttributeKind) -> bool {
     use AttributeKind::{Alpha, Color, Normal, Uv};
+    let is_textured = || mesh.materials.iter().any(|material| material.texture(TextureRole::BaseColor).is_some());
     match format {
-        Format::Ply => true,
+        Format::Ply | Format::Gltf | Format::Glb => true,
         Format::Obj => matches!(kind, Color | Uv | Normal),
         Format::Off => matches!(kind, Color | Alpha),
+        Format::ThreeMf => matches!(kind, Color | Alpha) || (*kind == Uv && is_textured()),
         Format::Stl => false,
     }
 }
 
-fn note_material(material: &Material, format: Format, lose: &mut impl FnMut(&str)) {
-    match format {
-        Format::Stl | Format::Off => {
-            lose("materials");
-            if !material.textures.is_empty() {
-                lose("textures");
-            }
-        }
-        Format::Ply => {
-            let bare = Material { textures: material.textures.clone(), ..Material::default() };
-            if *material != bare {
-                lose("materials");
-            }
-            for texture in &material.textures {
-                if texture.role != TextureRole::BaseColor {
-                    lose("textures other than colour");
-                } else if texture.is_transformed() {
-                    lose("the scale and offset of textures");
-                }
-            }
-        }
-        Format::Obj => {
-            if let Native::Gltf(json) = &material.native {
-                let extensions = json["extensions"].as_object().into_iter().flatten();
-                extensions.for_each(|(name, _)| lose(name));
-            }
-            for texture in material.textures.iter().filter(|texture| texture.role == TextureRole::Other) {
-                if let Binding::Gltf { path, .. } = &texture.binding {
-                    path.last().inspect(|name| lose(name));
-                }
-            }
-        }
+fn note_scene(scene: &Scene, lose: &mut impl FnMut(&str)) {
+    if scene.nodes.len() > 1 {
+        lose("nodes and instances (their triangles are written in place)");
     }
+    match &scene.source {
+        Source::Gltf(document) => {
+            let kept = [("/cameras", "cameras"), ("/extensions", "lights"), ("/asset/copyright", "the copyright note")];
+            kept.iter().filter(|(at, _)| document.pointer(at).is_some()).for_each(|(_, what)| lose(what));
+        }
+        Source::ThreeMf { metadata, .. } => metadata.iter().for_each(|(name, _)| lose(&format!("the note `{name}`"))),
+    }
+}
+
+fn note_material(material: &Material, format: Format, lose: &mut impl FnMut(&str)) {
+    let has_finish =
+        material.emissive.is_some_and(|light| light != [0.0; 3]) || material.metallic.or(material.roughness).is_some();
+    match format {
+        Format::Stl | Format::Off => return lose("materials"),
+        Format::Ply if material.name.is_empty() && material.base_color.is_none() && !has_finish => {}
+        Format::Ply => return lose("materials"),
+        Format::ThreeMf if has_finish => lose("the metalness, roughness and glow of materials"),
+        _ => {}
+    }
+    match &material.native {
+        Native::Mtl(statements) if format != Format::Obj => {
+            // Shininess becomes glTF's roughness, and `illum` only says which of the others count.
+            let is_lost = |keyword: &str| keyword != "illum" && !(keyword == "Ns" && format.is_gltf());
+            let lost =
+                statements.iter().filter(|(keyword, numbers)| is_lost(keyword) && numbers.iter().any(|&n| n != 0.0));
+            lost.for_each(|(keyword, _)| lose(&format!("MTL's `{keyword}`")));
+        }
+        Native::Gltf(json) if !format.is_gltf() => {
+            json["extensions"].as_object().into_iter().flatten().for_each(|(name, _)| lose(name));
+            if json["doubleSided"] == true {
+                lose("glTF's `doubleSided`");
+            }
+            if json["alphaMode"] == "MASK" {
+                lose("glTF's `alphaMode`");
+            }
+        }
+        _ => {}
+    }
+}
+
+fn note_texture(texture: &Texture, format: Format, lose: &mut impl FnMut(&str)) {
+    let (is_home, slot, has_settings) = match &texture.binding {
+        Binding::Plain => (false, "texture", false),
+        Binding::Mtl { keyword, options } => (format == Format::Obj, keyword.as_str(), !options.is_empty()),
+        Binding::Gltf { path, info, sampler } => {
+            (format.is_gltf(), path.last().map_or("texture", String::as_str), has_gltf_settings(info, sampler.as_ref()))
+        }
+        Binding::ThreeMf(attributes) => (
+            format == Format::ThreeMf,
+            "texture",
+            attributes.iter().any(|(_, value)| value != "wrap" && value != "auto"),
+        ),
+    };
+    match (format, texture.role) {
+        _ if is_home => {}
+        (Format::Stl | Format::Off, _) => lose("textures"),
+        (_, TextureRole::Other) | (Format::Ply | Format::ThreeMf, TextureRole::Normal | TextureRole::Emissive) => {
+            lose(&format!("the map `{slot}`"));
+        }
+        _ if has_settings || (format == Format::Ply && texture.is_transformed()) => {
+            lose("how textures are placed and tiled")
+        }
+        _ => {}
+    }
+}
+
+/// Whether a texture is turned, reads another set of UVs, or does not repeat.
+fn has_gltf_settings(info: &Value, sampler: Option<&Value>) -> bool {
+    const REPEAT: f64 = 10497.0;
+    let differs = |value: &Value, usual: f64| value.as_f64().is_some_and(|value| value != usual);
+    differs(&info["texCoord"], 0.0)
+        || differs(&info["extensions"]["KHR_texture_transform"]["rotation"], 0.0)
+        || sampler.is_some_and(|sampler| differs(&sampler["wrapS"], REPEAT) || differs(&sampler["wrapT"], REPEAT))
 }

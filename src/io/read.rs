@@ -7,7 +7,7 @@ use super::atomic::folder_of;
 use super::error::{Cause, Fault, Parsed};
 use super::text::{self, Words};
 use super::warning::Warnings;
-use super::{Format, ReadError, Warning, limits, normals, obj, off, ply, stl};
+use super::{Format, ReadError, Warning, gltf, limits, normals, obj, off, ply, stl, threemf};
 use crate::mesh::{AttributeKind, Mesh, Part};
 
 /// How to read a file.
@@ -72,6 +72,8 @@ fn parse(input: &mut Input) -> Parsed<Mesh> {
         Format::Ply => ply::read(&bytes, input),
         Format::Stl => stl::read(&bytes, input),
         Format::Off => off::read(&text::decode(&bytes), input),
+        Format::Gltf | Format::Glb => gltf::read(&bytes, input),
+        Format::ThreeMf => threemf::read(&bytes, input),
     }
 }
 
@@ -88,6 +90,8 @@ fn identify(bytes: &[u8], named: Option<Format>) -> Parsed<Format> {
         return Err(Fault::malformed(format!("this is {what}")));
     }
     let signed = match Words::new(&start).next().unwrap_or_default() {
+        _ if bytes.starts_with(gltf::MAGIC) => Some(Format::Glb),
+        _ if bytes.starts_with(threemf::MAGIC) => Some(Format::ThreeMf),
         "ply" => Some(Format::Ply),
         "off" | "coff" | "noff" => Some(Format::Off),
         "solid" if start.contains("facet") => Some(Format::Stl),

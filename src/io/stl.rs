@@ -180,7 +180,7 @@ pub fn write(mesh: &Mesh, out: &mut Out, output: &mut Output) -> io::Result<()> 
     let name = match solids[..] {
         [(name, _)] if MARK.len() + name.len() <= HEADER => one_line(name),
         _ => {
-            output.warnings.about("STL output leaves out", "object names");
+            output.warnings.left_out(output.format, "object names");
             String::new()
         }
     };

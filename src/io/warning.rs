@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use super::Format;
 use super::text::{excerpt, one_line};
 
 /// Something that was left out or repaired. It displays as one line, without the file's name.
@@ -30,6 +31,11 @@ impl Warnings {
     /// One warning lists every name given with the same message.
     pub fn about(&mut self, message: &str, name: &str) {
         self.names(message).insert(excerpt(name));
+    }
+
+    /// Lists something that a file in `format` will not hold.
+    pub fn left_out(&mut self, format: Format, what: &str) {
+        self.about(&format!("{format} output leaves out"), what);
     }
 
     fn names(&mut self, message: &str) -> &mut BTreeSet<String> {

@@ -6,9 +6,10 @@ use std::io::{self, BufWriter};
 use std::path::Path;
 
 use super::atomic::folder_of;
+use super::placement::{Arrangement, kept_scene};
 use super::sidecar::Sidecars;
 use super::warning::Warnings;
-use super::{Format, Warning, WriteError, losses, obj, off, ply, stl, write_atomically};
+use super::{Format, Warning, WriteError, gltf, losses, obj, off, ply, stl, threemf, write_atomically};
 use crate::mesh::{AttributeKind, Layout, Mesh};
 use crate::simplify::Precision;
 
@@ -67,7 +68,28 @@ pub fn write_with(mesh: &Mesh, path: impl AsRef<Path>, options: &WriteOptions) -
         Format::Ply => ply::write(mesh, out, output),
         Format::Stl => stl::write(mesh, out, output),
         Format::Off => off::write(mesh, out),
+        Format::Gltf | Format::Glb => gltf::write(&[mesh], &[], out, output),
+        Format::ThreeMf => threemf::write(mesh, out, output),
     })
+}
+
+/// Writes levels of detail of one mesh, finest first, as one glTF or GLB with the `MSFT_lod` extension.
+///
+/// `coverages` is empty, or gives for each level the least share of the screen at which to show it.
+/// A viewer without the extension shows the first level.
+pub fn write_levels(levels: &[&Mesh], coverages: &[f64], path: impl AsRef<Path>) -> Result<Vec<Warning>, WriteError> {
+    let options = WriteOptions::default();
+    let output = Output::start(levels, path.as_ref(), &options)?;
+    if !output.format.is_gltf() {
+        return Err(output.unfit("only .glb and .gltf can hold several levels of detail"));
+    }
+    if levels.first().is_none_or(|first| levels.iter().any(|level| level.materials != first.materials)) {
+        return Err(output.unfit("there must be levels, all with the same materials"));
+    }
+    if ![0, levels.len()].contains(&coverages.len()) || !coverages.iter().all(|share| share.is_finite()) {
+        return Err(output.unfit("there must be one finite screen coverage for each level, or none"));
+    }
+    output.finish(|out, output| gltf::write(levels, coverages, out, output))
 }
 
 /// Writes a surface whose faces are polygons, as lists of indices into `mesh.positions`.
@@ -105,6 +127,19 @@ impl<'a> Output<'a> {
             losses::note(mesh, format, &mut output.warnings);
         }
         Ok(output)
+    }
+
+    /// Sorts the mesh into the objects of its scene, if this format keeps that.
+    pub fn arrange(&mut self, mesh: &Mesh) -> Arrangement {
+        let scene = kept_scene(mesh, self.format);
+        let arrangement = Arrangement::of(mesh, scene);
+        if arrangement.has_diverged {
+            self.warnings.add("instances that no longer match each other are written as meshes of their own");
+        }
+        if scene.is_some() && !arrangement.loose.is_empty() {
+            self.warnings.add("objects whose transform flattens them are written in place, outside their nodes");
+        }
+        arrangement
     }
 
     fn unfit(&self, why: &str) -> WriteError {

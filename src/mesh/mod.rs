@@ -24,6 +24,7 @@ pub use intersections::SelfIntersections;
 pub(crate) use material::{Binding, Native};
 pub use material::{Image, Material, Part, Texture, TextureRole};
 pub use pick::{Hit, Picker, Ray};
+pub(crate) use pieces::renumber;
 pub(crate) use sets::DisjointSets;
 pub(crate) use weld::Welder;
 

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Attribute, AttributeKind, Layout, Mesh};
 
-/// The chosen triangles renumbered from zero, and for each new number the old one.
-fn renumber(corners: &[[u32; 3]], chosen: &[u32]) -> (Vec<[u32; 3]>, Vec<u32>) {
-    let mut numbers = FxHashMap::with_capacity_and_hasher(chosen.len() / 2, Default::default());
+/// The triangles with their indices renumbered from zero, and for each new number the old one.
+pub(crate) fn renumber(triangles: impl ExactSizeIterator<Item = [u32; 3]>) -> (Vec<[u32; 3]>, Vec<u32>) {
+    let mut numbers = FxHashMap::with_capacity_and_hasher(triangles.len() / 2, Default::default());
     let mut sources = Vec::new();
     let mut number = |old: u32| {
         *numbers.entry(old).or_insert_with(|| {
@@ -17,7 +17,7 @@ fn renumber(corners: &[[u32; 3]], chosen: &[u32]) -> (Vec<[u32; 3]>, Vec<u32>) {
             sources.len() as u32 - 1
         })
     };
-    (chosen.iter().map(|&triangle| corners[triangle as usize].map(&mut number)).collect(), sources)
+    (triangles.map(|triangle| triangle.map(&mut number)).collect(), sources)
 }
 
 fn pick<T: Copy>(values: &[T], indices: &[u32]) -> Vec<T> {
@@ -35,11 +35,12 @@ fn shifted(corners: &[[u32; 3]], by: usize) -> impl Iterator<Item = [u32; 3]> {
 impl Mesh {
     /// The piece made of these triangles, in this order.
     pub(crate) fn piece(&self, chosen: &[u32]) -> Self {
-        let (triangles, vertices) = renumber(&self.triangles, chosen);
+        let renumber = |corners: &[[u32; 3]]| renumber(chosen.iter().map(|&triangle| corners[triangle as usize]));
+        let (triangles, vertices) = renumber(&self.triangles);
         let attributes = self.attributes.iter().map(|attribute| match &attribute.layout {
             Layout::PerVertex => Attribute::per_vertex(attribute.kind.clone(), pick_values(attribute, &vertices)),
             Layout::PerCorner(corners) => {
-                let (corners, values) = renumber(corners, chosen);
+                let (corners, values) = renumber(corners);
                 Attribute::per_corner(attribute.kind.clone(), pick_values(attribute, &values), corners)
             }
         });

@@ -1,0 +1,28 @@
+//! glTF 2.0, as JSON or as a binary GLB.
+
+mod accessor;
+mod container;
+mod geometry;
+mod json;
+mod material;
+mod nodes;
+mod primitive;
+mod read;
+mod write;
+
+pub use container::MAGIC;
+pub use read::read;
+pub use write::write;
+
+use crate::mesh::AttributeKind;
+
+/// The two scalars that carry `TEXCOORD_n`, for n above zero.
+fn uv_set(set: usize) -> [AttributeKind; 2] {
+    ["u", "v"].map(|axis| AttributeKind::Scalar(format!("texcoord{set}_{axis}")))
+}
+
+/// Whether a scalar is one half of a further set of UVs.
+pub fn is_uv_scalar(name: &str) -> bool {
+    let set = name.strip_prefix("texcoord").and_then(|rest| rest.strip_suffix("_u").or(rest.strip_suffix("_v")));
+    set.is_some_and(|set| set.parse::<u8>().is_ok())
+}

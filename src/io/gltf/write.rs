@@ -1,0 +1,213 @@
+//! Writing a glTF: one mesh, or several levels of detail.
+
+use std::collections::BTreeSet;
+use std::io;
+
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::container;
+use super::geometry::{Buffer, uv_sets};
+use super::json::Json;
+use super::material::{self, IMAGE_EXTENSIONS, uv_set_of};
+use crate::io::faces::{group_by_part, name_of};
+use crate::io::images;
+use crate::io::placement::kept_scene;
+use crate::io::text::unit_name;
+use crate::io::warning::Warnings;
+use crate::io::write::{Out, Output};
+use crate::mesh::scene::Source;
+use crate::mesh::{Binding, Image, Mesh, Part, Texture, Unit};
+use crate::simplify::Precision;
+
+/// Writes `levels`, finest first, which share the materials of the first. Several become an `MSFT_lod` chain.
+pub fn write(levels: &[&Mesh], coverages: &[f64], out: &mut Out, output: &mut Output) -> io::Result<()> {
+    let first = levels[0];
+    let mut writer = Writer::default();
+    let mut trees: Vec<Vec<usize>> = levels.iter().map(|level| writer.tree(level, output)).collect();
+    let roots = if levels.len() == 1 { trees.remove(0) } else { vec![writer.chain(trees, coverages)] };
+    let materials = writer.materials(first, &mut output.warnings);
+
+    let source = source_of(first, output).unwrap_or(&Value::Null);
+    let mut document = source.only(&["asset", "cameras", "extensions", "extras"]);
+    document.put(&["asset", "version"], "2.0");
+    document.put(&["asset", "generator"], "snugmesh");
+    if let Some(unit) = first.unit.filter(|&unit| unit != Unit::Metre) {
+        document.put(&["asset", "extras", "unit"], unit_name(unit));
+    }
+    let mut scene = source["scenes"][0].only(&["name", "extras"]);
+    scene["nodes"] = roots.into();
+    document["scene"] = 0.into();
+    let Writer { buffer, nodes, meshes, textures, samplers, images, required, .. } = writer;
+    let lists = [
+        ("scenes", vec![scene]),
+        ("nodes", nodes),
+        ("meshes", meshes),
+        ("materials", materials),
+        ("textures", textures),
+        ("samplers", samplers),
+        ("images", images),
+        ("accessors", buffer.accessors),
+        ("bufferViews", buffer.views),
+    ];
+    lists.into_iter().filter(|(_, list)| !list.is_empty()).for_each(|(key, list)| document[key] = list.into());
+    let mut used = BTreeSet::new();
+    collect_extensions(&document, &mut used);
+    for (key, names) in [("extensionsUsed", used), ("extensionsRequired", required)] {
+        if !names.is_empty() {
+            document[key] = names.into_iter().collect();
+        }
+    }
+    container::write(document, &buffer.bytes, output.format, out)
+}
+
+fn source_of<'a>(mesh: &'a Mesh, output: &Output) -> Option<&'a Value> {
+    match &kept_scene(mesh, output.format)?.source {
+        Source::Gltf(document) => Some(document),
+        Source::ThreeMf { .. } => None,
+    }
+}
+
+fn collect_extensions(json: &Value, used: &mut BTreeSet<String>) {
+    used.extend(json.entries("extensions").map(|(name, _)| name.clone()));
+    match json {
+        Value::Array(list) => list.iter().for_each(|item| collect_extensions(item, used)),
+        Value::Object(map) => {
+            map.iter().filter(|(key, _)| *key != "extras").for_each(|(_, v)| collect_extensions(v, used))
+        }
+        _ => {}
+    }
+}
+
+#[derive(Default)]
+struct Writer {
+    buffer: Buffer,
+    nodes: Vec<Value>,
+    meshes: Vec<Value>,
+    textures: Vec<Value>,
+    samplers: Vec<Value>,
+    images: Vec<Value>,
+    required: BTreeSet<String>,
+    /// For each of the mesh's images that was asked for, a texture that reads it.
+    sources: FxHashMap<usize, Option<Value>>,
+    /// The index of each texture and sampler, by its JSON.
+    known: FxHashMap<(&'static str, String), usize>,
+}
+
+impl Writer {
+    /// Adds the mesh's nodes, and returns their roots.
+    fn tree(&mut self, mesh: &Mesh, output: &mut Output) -> Vec<usize> {
+        let arrangement = output.arrange(mesh);
+        let mut roots = Vec::new();
+        if let Some((scene, source)) = kept_scene(mesh, output.format).zip(source_of(mesh, output)) {
+            let start = self.nodes.len();
+            let moved = |list: &[Value]| -> Vec<usize> {
+                list.iter().filter_map(Value::as_u64).map(|node| start.saturating_add(node as usize)).collect()
+            };
+            roots = moved(source["scenes"][0].list("nodes"));
+            for mut node in source.list("nodes").iter().cloned() {
+                match moved(node.list("children")) {
+                    children if children.is_empty() => drop(node.as_object_mut().map(|node| node.remove("children"))),
+                    children => node["children"] = children.into(),
+                }
+                self.nodes.push(node);
+            }
+            for shape in &arrangement.shapes {
+                let described = scene.nodes[shape[0].node].object.map_or(json!({}), |m| source["meshes"][m].clone());
+                let number = self.mesh(described, &shape[0].local(mesh, Precision::Single), mesh);
+                shape.iter().for_each(|placement| self.nodes[start + placement.node]["mesh"] = number.into());
+            }
+        }
+        for (name, triangles) in group_by_part(mesh, arrangement.loose, name_of) {
+            let mut node = if name.is_empty() { json!({}) } else { json!({ "name": name }) };
+            node["mesh"] = self.mesh(node.clone(), &mesh.piece(&triangles), mesh).into();
+            roots.push(self.node(node));
+        }
+        roots
+    }
+
+    fn node(&mut self, node: Value) -> usize {
+        self.nodes.push(node);
+        self.nodes.len() - 1
+    }
+
+    /// Puts each tree under one node, and returns the first, which names the others as its stand-ins.
+    fn chain(&mut self, trees: Vec<Vec<usize>>, coverages: &[f64]) -> usize {
+        let top = |(level, roots)| self.node(json!({ "name": format!("LOD{level}"), "children": roots }));
+        let tops: Vec<usize> = trees.into_iter().enumerate().map(top).collect();
+        self.nodes[tops[0]].put(&["extensions", "MSFT_lod", "ids"], &tops[1..]);
+        if !coverages.is_empty() {
+            self.nodes[tops[0]].put(&["extras", "MSFT_screencoverage"], coverages);
+        }
+        tops[0]
+    }
+
+    /// Adds a mesh with a primitive for each part of `whole` that `piece` has.
+    fn mesh(&mut self, mut described: Value, piece: &Mesh, whole: &Mesh) -> usize {
+        let mut order: Vec<u32> = (0..piece.triangles.len() as u32).collect();
+        let part_of = |triangle: &u32| piece.triangle_parts.get(*triangle as usize).map(|&part| part as usize);
+        order.sort_by_key(part_of);
+        let plain = Part::default();
+        let primitive = |triangles: &[u32]| {
+            let part = part_of(&triangles[0]).map_or(&plain, |part| &whole.parts[part]);
+            let textures = part.material.iter().flat_map(|&material| &whole.materials[material].textures);
+            let sets_read = textures.map(|texture| uv_set_of(texture).saturating_add(1)).max().unwrap_or(0);
+            self.buffer.primitive(piece.piece(triangles), part, sets_read)
+        };
+        described["primitives"] = order.chunk_by(|a, b| part_of(a) == part_of(b)).map(primitive).collect();
+        self.meshes.push(described);
+        self.meshes.len() - 1
+    }
+
+    fn materials(&mut self, mesh: &Mesh, warnings: &mut Warnings) -> Vec<Value> {
+        let sets = uv_sets(mesh);
+        let mut add = |texture: &Texture| {
+            if uv_set_of(texture) >= sets {
+                warnings.add("textures are left out where the mesh has no UVs for them");
+                return None;
+            }
+            self.texture(texture, &mesh.images[texture.image], warnings)
+        };
+        mesh.materials.iter().map(|each| material::write(each, &mut add)).collect()
+    }
+
+    fn texture(&mut self, texture: &Texture, image: &Image, warnings: &mut Warnings) -> Option<usize> {
+        if !self.sources.contains_key(&texture.image) {
+            let source = self.image(image, matches!(texture.binding, Binding::Gltf { .. }), warnings);
+            self.sources.insert(texture.image, source);
+        }
+        let mut json = self.sources[&texture.image].clone()?;
+        let mut intern = |kind, list: &mut Vec<Value>, json: Value| {
+            *self.known.entry((kind, json.to_string())).or_insert_with(|| {
+                list.push(json);
+                list.len() - 1
+            })
+        };
+        if let Binding::Gltf { sampler: Some(sampler), .. } = &texture.binding {
+            json["sampler"] = intern("sampler", &mut self.samplers, sampler.clone()).into();
+        }
+        Some(intern("texture", &mut self.textures, json))
+    }
+
+    /// Stores an image, and returns a texture that reads it. What a glTF held passes through as it is.
+    fn image(&mut self, image: &Image, is_from_gltf: bool, warnings: &mut Warnings) -> Option<Value> {
+        let ending = images::extension(&image.bytes).filter(|_| is_from_gltf);
+        let source = json!({ "source": self.images.len() });
+        let (view, media, texture) = match IMAGE_EXTENSIONS.iter().find(|(_, known, _)| ending == Some(known)) {
+            Some(&(extension, _, media)) => {
+                self.required.insert(extension.to_owned());
+                (self.buffer.view(image.bytes.iter().copied()), media, json!({ "extensions": { extension: source } }))
+            }
+            None => {
+                let portable = images::portable(image, warnings)?;
+                (self.buffer.view(portable.bytes.iter().copied()), portable.media_type, source)
+            }
+        };
+        let mut json = json!({ "bufferView": view, "mimeType": media });
+        if !image.name.is_empty() {
+            json["name"] = image.name.clone().into();
+        }
+        self.images.push(json);
+        Some(texture)
+    }
+}
