@@ -1,0 +1,117 @@
+//! Damaged files are refused or read, and whatever is read can be written. Nothing panics.
+
+use snugmesh::io::{self, Encoding, Format, WriteOptions};
+
+use crate::fixtures::*;
+
+/// Mutations of each file. `SNUGMESH_MUTATIONS` sets another number, for a longer hunt.
+fn rounds() -> usize {
+    std::env::var("SNUGMESH_MUTATIONS").map_or(300, |rounds| rounds.parse().unwrap())
+}
+
+/// Marsaglia's xorshift.
+struct Dice(u64);
+
+impl Dice {
+    fn below(&mut self, count: usize) -> usize {
+        self.0 ^= self.0 << 13;
+        self.0 ^= self.0 >> 7;
+        self.0 ^= self.0 << 17;
+        (self.0 >> 16) as usize % count.max(1)
+    }
+}
+
+const WORDS: [&str; 16] = [
+    "-1",
+    "0",
+    "1",
+    "2",
+    "3",
+    "4294967295",
+    "18446744073709551616",
+    "1e308",
+    "nan",
+    "0.5",
+    "null",
+    "[]",
+    "{}",
+    "\"é\"",
+    "\\\n",
+    "",
+];
+
+fn mutate(bytes: &mut Vec<u8>, dice: &mut Dice) {
+    let at = dice.below(bytes.len());
+    let end = (at + 1 + dice.below(24)).min(bytes.len());
+    match dice.below(8) {
+        0 => bytes[at] = dice.below(256) as u8,
+        1 => drop(bytes.drain(at..end)),
+        2 => drop(bytes.splice(at..at, bytes[dice.below(at)..at].iter().copied().take(60).collect::<Vec<_>>())),
+        3 => bytes[at..end].iter_mut().take(4).for_each(|byte| *byte = 0xff),
+        // Replacing a whole number keeps the syntax, and so reaches the checks behind the parser.
+        _ => {
+            let start = at + bytes[at..].iter().take_while(|byte| !byte.is_ascii_digit()).count();
+            let length = bytes[start..].iter().take_while(|byte| byte.is_ascii_digit() || **byte == b'.').count();
+            bytes.splice(start..start + length, WORDS[dice.below(WORDS.len())].bytes());
+        }
+    }
+}
+
+/// Damages `original`, stores it as `target`, and reads `name`.
+fn hunt(folder: &Folder, name: &str, target: &str, original: &[u8], pack: fn(Vec<u8>) -> Vec<u8>) {
+    let mut dice = Dice(0x9e37_79b9_7f4a_7c15);
+    let mut read = 0;
+    for round in 0..rounds() {
+        let mut bytes = original.to_vec();
+        (0..=dice.below(2)).for_each(|_| mutate(&mut bytes, &mut dice));
+        folder.put(target, pack(bytes));
+        match io::read(folder.path(name)) {
+            Err(error) => assert!(!error.to_string().contains('\n'), "{target}, round {round}"),
+            Ok(loaded) => {
+                read += 1;
+                loaded.mesh.validate().unwrap();
+                let own = Format::from_path(name).unwrap();
+                let format = if read % 2 == 0 { own } else { Format::ALL[dice.below(Format::ALL.len())] };
+                let output = folder.path(&format!("out/a.{}", format.extension()));
+                if io::write(&loaded.mesh, &output).is_ok() {
+                    let back = io::read(&output).unwrap_or_else(|error| panic!("{target}, round {round}: {error}"));
+                    assert_eq!(back.mesh.triangles.len(), loaded.mesh.triangles.len(), "{target}, round {round}");
+                }
+            }
+        }
+    }
+    assert!(read > 0, "no mutation of {target} got past its parser");
+}
+
+#[test]
+fn files_that_we_write() {
+    let (folder, mut options) = (Folder::new(), WriteOptions::default());
+    let as_text = [Format::Ply, Format::Stl].map(|format| (format, Encoding::Text));
+    for (format, encoding) in Format::ALL.iter().map(|&format| (format, Encoding::Binary)).chain(as_text) {
+        let name = format!("a.{}", format.extension());
+        options.encoding = encoding;
+        io::write_with(&dressed_ball(), folder.path(&name), &options).unwrap();
+        hunt(&folder, &name, &name, &folder.get(&name), |bytes| bytes);
+    }
+}
+
+#[test]
+fn material_libraries_and_polygons() {
+    let folder = Folder::new();
+    folder.round_trip(&dressed_ball(), "a.obj");
+    let library = [folder.get("a.mtl"), b"Ns 9\nbump -bm 1 -o 0 1 -s 2 skin.png\n".to_vec()].concat();
+    hunt(&folder, "a.obj", "a.mtl", &library, |bytes| bytes);
+    let polygons = b"v 0 0 0\nv 2 0 0\nv 2 2 0\nv 1 1 0\nv 0 2 0\nv 0 1 0\nvt 0 1\nf 3/1 4/1 5/1 6/1 1/1 2/1\nf 1 2 3 4 5 6 1 4 2\n";
+    hunt(&folder, "a.obj", "a.obj", polygons, |bytes| bytes);
+}
+
+#[test]
+fn scenes() {
+    let folder = Folder::new();
+    hunt(&folder, "a.gltf", "a.gltf", crate::gltf::instances(&ball(0)).text().as_bytes(), |bytes| bytes);
+    for mesh in [dressed_ball(), read("a.3mf", crate::threemf::assembly(&ball(0))).mesh] {
+        folder.round_trip(&mesh, "a.3mf");
+        let pack = |model: Vec<u8>| zip(&[("3D/3dmodel.model", &model), ("3D/Textures/skin.png", &png(7))]);
+        hunt(&folder, "a.3mf", "a.3mf", model_in(folder.get("a.3mf")).as_bytes(), pack);
+    }
+}
