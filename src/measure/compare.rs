@@ -210,7 +210,7 @@ impl Farthest {
 impl Gauge for Farthest {
     const MEASURES_ABOVE: Option<f64> = Some(1.0 / GAP);
     const SMALLEST_PIECE: f64 = 1e-6;
-    const SPARE_HALVINGS: i64 = 1 << 20;
+    const SPARE_DIVISIONS: i64 = 1 << 20;
 
     #[inline]
     fn allowance(&self, _: DVec3, _: u32, _: DVec3) -> f64 {

@@ -12,7 +12,7 @@ use crate::geometry::{Facet, Nearest, Triangle};
 /// with room to spare: coordinates there are below 8, and so round by under 1e-15.
 pub const NOISE: f64 = 1.0 / (1u64 << 43) as f64;
 
-/// Halvings of one lineage after which a piece is rounding error.
+/// Cuts of one lineage after which a piece is rounding error.
 const MAX_DEPTH: u32 = 160;
 
 /// A face of the target, and its point nearest a query.
@@ -70,8 +70,8 @@ pub trait Gauge {
     const MEASURES_ABOVE: Option<f64> = None;
     /// A piece smaller than this share of its allowance is not cut further.
     const SMALLEST_PIECE: f64 = 1.0 / 256.0;
-    /// Halvings that one cover may spend, beyond a few for each cut along a rim.
-    const SPARE_HALVINGS: i64 = 400;
+    /// Divisions that one cover may spend, beyond a few for each cut along a rim.
+    const SPARE_DIVISIONS: i64 = 400;
 
     /// How far apart the two points may be; negative if they must not be matched.
     /// The pairs that pass must form a convex set.
@@ -116,6 +116,8 @@ struct Tested {
     projected: DVec3,
     nearest: Nearest,
     passes: bool,
+    /// How much nearer a rival face is; set only for a division.
+    lead: f64,
 }
 
 impl Tested {
@@ -123,7 +125,7 @@ impl Tested {
     fn new(corner: Corner, found: &Match, gauge: &impl Gauge) -> Self {
         let projected = found.facet.project(corner.point);
         let nearest = found.facet.triangle.nearest_from(corner.point, projected);
-        Self { corner, projected, nearest, passes: passes(gauge, corner.from, found.face, &nearest, 1.0) }
+        Self { corner, projected, nearest, passes: passes(gauge, corner.from, found.face, &nearest, 1.0), lead: 0.0 }
     }
 
     #[inline]
@@ -152,7 +154,7 @@ pub struct Cover {
     pieces: Vec<Piece>,
     current: Vec<Tested>,
     spare: Vec<Tested>,
-    halvings_left: i64,
+    divisions_left: i64,
 }
 
 impl Cover {
@@ -191,7 +193,7 @@ impl Cover {
         self.corners.clear();
         self.corners.extend_from_slice(corners);
         self.pieces.clear();
-        self.halvings_left = G::SPARE_HALVINGS;
+        self.divisions_left = G::SPARE_DIVISIONS;
         let middle = self.piece(Piece { start: 0, hint, depth: 0 }, target, gauge)?;
         while let Some(piece) = self.pieces.pop() {
             self.piece(piece, target, gauge)?;
@@ -208,23 +210,23 @@ impl Cover {
         if self.failing().is_some() && piece.depth < MAX_DEPTH {
             self.trim(&found, allowance, piece.depth, gauge);
         }
-        if let Some(failing) = self.failing() {
-            // No rim explains it, so the corner may really be too far.
-            locate(failing, found.face, target, gauge)?;
-            if G::MEASURES_ABOVE.is_some() {
-                self.current.iter_mut().for_each(|tested| *tested = Tested::new(tested.corner, &found, gauge));
-            }
-            if self.failing().is_some() {
-                let may_halve = piece.depth < MAX_DEPTH && self.halvings_left > 0;
-                if may_halve && self.halve(allowance * G::SMALLEST_PIECE, found.face, piece.depth) {
-                    return Ok(found);
-                }
-                if G::MEASURES_ABOVE.is_none() {
-                    return Err(failing);
-                }
-            }
+        let Some(failing) = self.failing() else {
+            self.current.iter().for_each(|corner| corner.report(found.face, gauge));
+            return Ok(found);
+        };
+        // No rim explains it, so the corner is too far or belongs to another face.
+        let other = locate(failing, found.face, target, gauge)?;
+        self.spare.clear();
+        self.spare.extend(self.current.iter().map(|tested| Tested::new(tested.corner, &other, gauge)));
+        if self.spare.iter().all(|tested| tested.passes) {
+            self.spare.iter().for_each(|corner| corner.report(other.face, gauge));
+            return Ok(found);
         }
-        self.current.iter().for_each(|corner| corner.report(found.face, gauge));
+        let may_divide = piece.depth < MAX_DEPTH && self.divisions_left > 0;
+        if !(may_divide && self.divide(allowance * G::SMALLEST_PIECE, [found.face, other.face], piece.depth)) {
+            G::MEASURES_ABOVE.ok_or(failing)?;
+            self.current.iter().for_each(|corner| corner.report(found.face, gauge));
+        }
         Ok(found)
     }
 
@@ -249,7 +251,7 @@ impl Cover {
                     && self.current.iter().any(|tested| outside(tested) < -margin)
                 {
                     self.cut(outside, |corner| Tested::new(corner, found, gauge), found.face, depth);
-                    self.halvings_left += 4;
+                    self.divisions_left += 4;
                 }
             }
             if self.failing().is_none() {
@@ -258,8 +260,9 @@ impl Cover {
         }
     }
 
-    /// Cuts the piece in two across its length, unless that is below `smallest`.
-    fn halve(&mut self, smallest: f64, hint: u32, depth: u32) -> bool {
+    /// Cuts the piece in two, unless it is shorter than `smallest`: where the two faces, which
+    /// `current` and `spare` were tested against, are equally near, or else across its length.
+    fn divide(&mut self, smallest: f64, [first, second]: [u32; 2], depth: u32) -> bool {
         let farthest = |from: DVec3| {
             let points = self.current.iter().map(|tested| tested.corner.point);
             points.fold(from, |far, p| if p.distance_squared(from) > far.distance_squared(from) { p } else { far })
@@ -269,11 +272,22 @@ impl Cover {
         if along.length() <= smallest.max(NOISE) {
             return false;
         }
-        let (middle, untested) = (one_end + along * 0.5, self.current[0]);
-        self.cut(|tested| along.dot(tested.corner.point - middle), |corner| Tested { corner, ..untested }, hint, depth);
-        self.pieces.push(Piece { start: self.corners.len(), hint, depth: depth + 1 });
+        for (tested, other) in self.current.iter_mut().zip(&self.spare) {
+            tested.lead = tested.nearest.distance_squared.sqrt() - other.nearest.distance_squared.sqrt();
+        }
+        let lead = |sign: f64| self.current.iter().any(|tested| tested.lead * sign > 1e-3 * along.length());
+        let untested = self.current[0];
+        // Any values at the corners give two parts that cover the piece. Only halving is sure to shrink it.
+        if depth % 3 != 2 && lead(1.0) && lead(-1.0) {
+            self.cut(|tested| tested.lead, |corner| Tested { corner, ..untested }, second, depth);
+        } else {
+            let middle = one_end + along * 0.5;
+            let beyond = |tested: &Tested| along.dot(tested.corner.point - middle);
+            self.cut(beyond, |corner| Tested { corner, ..untested }, first, depth);
+        }
+        self.pieces.push(Piece { start: self.corners.len(), hint: first, depth: depth + 1 });
         self.corners.extend(self.current.iter().map(|tested| tested.corner));
-        self.halvings_left -= 1;
+        self.divisions_left -= 1;
         true
     }
 

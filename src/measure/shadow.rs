@@ -8,7 +8,6 @@
 //! argument fails, go to the general [`Cover`].
 
 use glam::DVec3;
-use smallvec::SmallVec;
 
 use super::cover::{Corner, Cover, Gauge, NOISE, locate};
 use super::surface::{JUNCTION, Surface};
@@ -30,8 +29,6 @@ struct Cast {
     height: f64,
 }
 
-type Polygon = SmallVec<[Cast; 8]>;
-
 /// The work space of the proof.
 #[derive(Default)]
 pub struct Shadow {
@@ -39,6 +36,8 @@ pub struct Shadow {
     /// One bit for each face of the surface; all clear between calls.
     seen: Vec<u64>,
     faces: Vec<(u32, [(DVec3, f64); 3])>,
+    polygons: [Vec<Cast>; 2],
+    piece: Vec<Corner>,
 }
 
 impl Shadow {
@@ -51,7 +50,9 @@ impl Shadow {
         gauge: &mut G,
     ) -> Result<u32, Corner> {
         let seed = locate(Corner { point: triangle.at(PROBE), from: PROBE }, hint, &mut surface, gauge)?;
-        let ceiling = 4.0 * gauge.allowance(PROBE, seed.face, seed.nearest.weights);
+        let allowance = gauge.allowance(PROBE, seed.face, seed.nearest.weights);
+        // A gauge that measures may yet raise its allowance a long way.
+        let ceiling = 4.0 * allowance + G::MEASURES_ABOVE.map_or(0.0, |_| triangle.area().sqrt());
         let encloses = triangle.compactness() >= MIN_COMPACTNESS && self.gather(triangle, seed.face, surface, ceiling);
         if !encloses {
             self.cover.polygon(&Corner::of(triangle), seed.face, &mut surface, gauge)?;
@@ -62,10 +63,17 @@ impl Shadow {
             if accept(&corners, face, gauge) {
                 continue;
             }
-            let inside = clip(&corners);
-            if !accept(&inside, face, gauge) {
-                let piece = inside.iter().map(|cast| Corner { point: triangle.at(cast.from), from: cast.from });
-                self.cover.polygon(&piece.collect::<SmallVec<[_; 8]>>(), face, &mut surface, gauge)?;
+            let inside = clip(&corners, &mut self.polygons);
+            if accept(inside, face, gauge) {
+                continue;
+            }
+            let corner = |cast: &Cast| Corner { point: triangle.at(cast.from), from: cast.from };
+            let highest = inside.iter().max_by(|a, b| a.height.abs().total_cmp(&b.height.abs()));
+            // The highest point may end a proof at once, or raise a measure enough for the rest.
+            highest.map(|cast| locate(corner(cast), face, &mut surface, gauge)).transpose()?;
+            if G::MEASURES_ABOVE.is_none() || !accept(inside, face, gauge) {
+                self.piece.splice(.., inside.iter().map(corner));
+                self.cover.polygon(&self.piece, face, &mut surface, gauge)?;
             }
         }
         Ok(seed.face)
@@ -109,7 +117,7 @@ impl Shadow {
                 Some(holds) => odd ^= holds,
                 None => return false,
             }
-            let outside = [a, b, c].map(|(from, _)| from.cmple(rim).bitmask());
+            let outside = [a.0.cmple(rim).bitmask(), b.0.cmple(rim).bitmask(), c.0.cmple(rim).bitmask()];
             for (side, (i, j)) in [(1, 2), (2, 0), (0, 1)].into_iter().enumerate() {
                 if outside[i] & outside[j] != 0 || (outside[i] != 0 && misses(corners[i].0, corners[j].0)) {
                     continue;
@@ -157,15 +165,14 @@ fn accept(corners: &[Cast], face: u32, gauge: &mut impl Gauge) -> bool {
 }
 
 /// The part of a shadow inside the triangle.
-fn clip(corners: &[Cast; 3]) -> Polygon {
-    let mut polygon = Polygon::from_slice(corners);
-    for side in 0..3 {
-        let Some(&last) = polygon.last() else { break };
-        if polygon.iter().all(|cast| cast.from[side] >= 0.0) {
-            continue;
-        }
-        let (mut kept, mut previous) = (Polygon::new(), last);
-        for &cast in &polygon {
+fn clip<'a>(corners: &[Cast; 3], [polygon, kept]: &'a mut [Vec<Cast>; 2]) -> &'a [Cast] {
+    polygon.clear();
+    polygon.extend_from_slice(corners);
+    let lowest = corners[0].from.min(corners[1].from).min(corners[2].from);
+    for side in (0..3).filter(|&side| lowest[side] < 0.0) {
+        let Some(mut previous) = polygon.last() else { break };
+        kept.clear();
+        for cast in polygon.iter() {
             let (was, is) = (previous.from[side], cast.from[side]);
             if (was < 0.0) != (is < 0.0) {
                 let share = was / (was - is);
@@ -176,11 +183,11 @@ fn clip(corners: &[Cast; 3]) -> Polygon {
                 });
             }
             if is >= 0.0 {
-                kept.push(cast);
+                kept.push(*cast);
             }
             previous = cast;
         }
-        polygon = kept;
+        std::mem::swap(polygon, kept);
     }
     polygon
 }

@@ -8,14 +8,14 @@ use rayon::prelude::*;
 use super::context::Context;
 use super::parts::Conclusion;
 use super::snapshot::Snapshot;
-use crate::measure::cover::{Gauge, Match, NOISE};
+use crate::measure::cover::{Cover, Gauge, Match, NOISE};
 use crate::measure::shadow::Shadow;
 use crate::measure::surface::Surface;
 use crate::mesh::{FaceId, VertexId};
-use crate::pool::Pool;
+use crate::pool::{Loan, Pool};
 
 /// A face's bound aims at this multiple of the largest distance found around it.
-const GAP: f64 = 1.04;
+const GAP: f64 = 1.05;
 /// Errors below this share of the largest are not told apart.
 const FLOOR: f64 = 0.01;
 /// Items to a task. Fixed, so that results do not depend on the number of threads.
@@ -40,26 +40,18 @@ pub fn certify(context: &Context, level: &Snapshot, standing: Standing) -> Concl
     for (face, handle) in (0..).zip(&handles) {
         kept[handle.index()] = result.triangle(face).0 == original.triangle(handle.0).0.map(|p| context.round(p));
     }
-    let is_kept = |face: usize| kept[handles[face].index()];
-
-    let lower = around_vertices(&result, &farthest_vertices(context, &result));
-    let floor = FLOOR * lower.iter().copied().fold(0.0, f64::max);
+    let initial = |handle: &FaceId| {
+        let corners = original.triangles[handle.index()].map(|vertex| context.initial_error(VertexId(vertex)));
+        AtomicU64::new(if kept[handle.index()] { DVec3::from_array(corners).max_element().to_bits() } else { 0 })
+    };
+    let floor = FLOOR * context.history.bound.min(context.limits.ceiling());
+    let floors: Vec<f64> = handles.iter().map(|handle| if kept[handle.index()] { 0.0 } else { floor }).collect();
+    let mut ledger = Ledger { context, standing, goals: floors, bounds: handles.iter().map(initial).collect() };
+    let lower = around_vertices(&result, &ledger.measure_result(&result, &handles, &kept));
     // Vertices take the largest of their faces anyway, so a face may aim at the least of its vertices.
-    let goal = |(face, corners): (usize, &[u32; 3])| {
-        let least = corners.iter().map(|&vertex| lower[vertex as usize]).fold(f64::MAX, f64::min);
-        least.max(if is_kept(face) { 0.0 } else { floor })
-    };
-    let initial = |face: usize| {
-        let corners = original.triangles[handles[face].index()].map(|vertex| context.initial_error(VertexId(vertex)));
-        AtomicU64::new(if is_kept(face) { DVec3::from_array(corners).max_element().to_bits() } else { 0 })
-    };
-    let ledger = Ledger {
-        context,
-        standing,
-        goals: result.triangles.iter().enumerate().map(goal).collect(),
-        bounds: (0..handles.len()).map(initial).collect(),
-    };
-    ledger.measure(&result, &handles, &kept);
+    let least = |corners: &[u32; 3]| corners.iter().map(|&vertex| lower[vertex as usize]).fold(f64::MAX, f64::min);
+    ledger.goals = result.triangles.iter().map(least).collect();
+    ledger.measure_original(&result, &kept);
 
     let bounds: Vec<f64> = ledger.bounds.into_iter().map(|bits| f64::from_bits(bits.into_inner())).collect();
     let mut errors = vec![0.0; level.positions.len()];
@@ -76,35 +68,6 @@ fn around_vertices(surface: &Surface, values: &[f64]) -> Vec<f64> {
         corners.iter().for_each(|&vertex| largest[vertex as usize] = value.max(largest[vertex as usize]));
     }
     largest
-}
-
-/// For each face of the result, the error of the farthest original vertex over it.
-fn farthest_vertices(context: &Context, result: &Surface) -> Vec<f64> {
-    let points = &context.original.surface.positions;
-    let saved = |vertex: u32| context.limits.saved(VertexId(vertex));
-    // The error as an f32 above the vertex, so that one atomic maximum keeps both.
-    let farthest: Vec<AtomicU64> = result.triangles.iter().map(|_| AtomicU64::new(0)).collect();
-    points.par_chunks(CHUNK).enumerate().for_each(|(chunk, points)| {
-        let mut last = result.nearest(points[0], 0);
-        for (vertex, &point) in ((chunk * CHUNK) as u32..).zip(points).take_while(|_| !context.cancel.is_cancelled()) {
-            last.nearest = last.facet.nearest(point);
-            if last.nearest.weights.min_element() <= 0.0 {
-                last = result.walk(point, last.face);
-            }
-            if last.nearest.distance_squared > context.limits.most_room().powi(2) {
-                last = result.nearest(point, last.face);
-            }
-            let error = (last.distance() + saved(vertex)) as f32;
-            raise(&farthest[last.face as usize], u64::from(error.to_bits()) << 32 | u64::from(vertex));
-        }
-    });
-    // A walk can stop at a face that is not the nearest, so the winners are measured again.
-    let exact = |(face, entry): (usize, AtomicU64)| match entry.into_inner() {
-        _ if context.cancel.is_cancelled() => 0.0,
-        entry if entry >> 32 == 0 => 0.0,
-        entry => result.nearest(points[entry as u32 as usize], face as u32).distance() + saved(entry as u32),
-    };
-    farthest.into_par_iter().enumerate().map(exact).collect()
 }
 
 #[inline]
@@ -124,27 +87,30 @@ struct Ledger<'a> {
 }
 
 impl Ledger<'_> {
-    fn measure(&self, result: &Surface, handles: &[FaceId], kept: &[bool]) {
+    /// Covers the result, and returns the largest error seen on each of its faces.
+    fn measure_result(&self, result: &Surface, handles: &[FaceId], kept: &[bool]) -> Vec<f64> {
         let (original, pool) = (&self.context.original.surface, Pool::<Shadow>::default());
-        let running = |_: &u32| !self.context.cancel.is_cancelled();
-        let chunks = |count: u32, size: usize| {
-            (0..count).into_par_iter().step_by(size).map(move |start| start..count.min(start + size as u32))
+        let measure = |shadow: &mut Loan<Shadow>, (face, handle): (usize, &FaceId)| {
+            let mut gauge = Entry::<false> { ledger: self, own: face as u32, lower: self.goals[face] };
+            if !kept[handle.index()] && !self.context.cancel.is_cancelled() {
+                // A gauge that measures never fails.
+                _ = shadow.cover(&result.triangle(face as u32), handle.0, original, &mut gauge);
+            }
+            gauge.lower
         };
-        chunks(original.face_count(), CHUNK).for_each(|faces| {
-            let (mut shadow, mut last) = (pool.borrow(), None);
-            for face in faces.filter(|&face| !kept[face as usize]).take_while(running) {
+        handles.par_iter().enumerate().map_init(|| pool.borrow(), measure).collect()
+    }
+
+    fn measure_original(&self, result: &Surface, kept: &[bool]) {
+        let original = &self.context.original.surface;
+        kept.par_chunks(CHUNK).enumerate().for_each(|(chunk, kept)| {
+            let (mut cover, mut last) = (Cover::default(), None);
+            let faces = ((chunk * CHUNK) as u32..).zip(kept).filter(|(_, kept)| !**kept);
+            for (face, _) in faces.take_while(|_| !self.context.cancel.is_cancelled()) {
                 let triangle = original.triangle(face);
                 let last = last.get_or_insert_with(|| result.nearest(triangle.centroid(), 0));
                 let mut gauge = Entry::<true> { ledger: self, own: face, lower: 0.0 };
-                // A gauge that measures never fails.
-                _ = shadow.cover.triangle(&triangle, last, &mut { result }, &mut gauge);
-            }
-        });
-        chunks(result.face_count(), 16).for_each(|faces| {
-            let mut shadow = pool.borrow();
-            for face in faces.filter(|&face| !kept[handles[face as usize].index()]).take_while(running) {
-                let mut gauge = Entry::<false> { ledger: self, own: face, lower: 0.0 };
-                _ = shadow.cover(&result.triangle(face), handles[face as usize].0, original, &mut gauge);
+                _ = cover.triangle(&triangle, last, &mut { result }, &mut gauge);
             }
         });
     }
@@ -170,7 +136,7 @@ impl<const FORWARD: bool> Entry<'_, FORWARD> {
 impl<const FORWARD: bool> Gauge for Entry<'_, FORWARD> {
     const MEASURES_ABOVE: Option<f64> = Some(0.99);
     const SMALLEST_PIECE: f64 = 1e-3;
-    const SPARE_HALVINGS: i64 = 20_000;
+    const SPARE_DIVISIONS: i64 = 20_000;
 
     #[inline]
     fn allowance(&self, from: DVec3, face: u32, to: DVec3) -> f64 {

@@ -155,11 +155,7 @@ impl Context {
     pub fn orient(&self, [a, b]: [VertexId; 2]) -> Result<[VertexId; 2], Rejection> {
         let standing = |vertex| (self.original.roles[vertex], self.holds(vertex).is_some());
         let [keep, gone] = if standing(a) >= standing(b) { [a, b] } else { [b, a] };
-        match self.holds(gone) {
-            Some(reason) => Err(reason),
-            None if self.mesh.valence(a).max(self.mesh.valence(b)) > HUB => Err(Rejection::Valence),
-            None => Ok([keep, gone]),
-        }
+        self.holds(gone).map_or(Ok([keep, gone]), Err)
     }
 
     /// The flat region that a face must stay in.

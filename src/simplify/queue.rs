@@ -11,7 +11,7 @@ use crate::mesh::{PerVertex, VertexId};
 /// Costs sampled to find the front of the queue.
 const SAMPLES: usize = 512;
 /// Cells of the accumulator, over the front of the queue.
-const CELLS: usize = 8;
+const CELLS: usize = 32;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Candidate {
@@ -155,11 +155,13 @@ fn is_current(outdated: &PerVertex<u32>, [a, b]: [VertexId; 2], time: u32) -> bo
     outdated[a].max(outdated[b]) <= time
 }
 
-/// Guéziec's accumulator (§4), with the costs scaled to their own range and the low cells first.
+/// Guéziec's accumulator (§4), low cells first. Costs span many orders of magnitude, so the
+/// cells divide the range of their logarithms, for which a float's bits will do.
 fn sort_into_cells(front: &mut Vec<Candidate>) {
-    let (low, high) = front.iter().fold((f32::MAX, 0f32), |(low, high), c| (low.min(c.cost), high.max(c.cost)));
-    let scale = CELLS as f32 / (high - low);
-    let cell = |candidate: &Candidate| (((candidate.cost - low) * scale) as usize).min(CELLS - 1);
+    let logarithms = front.iter().map(|candidate| candidate.cost.to_bits());
+    let (low, high) = logarithms.fold((u32::MAX, 0), |(low, high), bits| (low.min(bits), high.max(bits)));
+    let shift = (high.saturating_sub(low) / CELLS as u32 + 1).next_power_of_two().ilog2();
+    let cell = |candidate: &Candidate| ((candidate.cost.to_bits() - low) >> shift) as usize;
     let mut starts = [0; CELLS + 1];
     front.iter().for_each(|candidate| starts[cell(candidate) + 1] += 1);
     (1..=CELLS).for_each(|index| starts[index] += starts[index - 1]);

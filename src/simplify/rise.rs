@@ -39,7 +39,7 @@ impl Rise {
             return stretched;
         }
         // Skip a range of tolerances in which nothing would pass.
-        let enough = (needs.len() / 32).min((faces - context.target) / 4);
+        let enough = (needs.len() / 6).min((faces - context.target) / 2);
         let floor = if needs.is_empty() { 0.0 } else { *needs.select_nth_unstable_by(enough, f64::total_cmp).1 };
         context.limits.raise_ceiling((context.limits.ceiling().max(4.0 * NOISE) * step).max(floor * LEAST_STEP));
         true

@@ -7,7 +7,7 @@ use super::context::Context;
 use super::original::Role;
 use super::repaint::Repaint;
 use super::{Boundary, Rejection};
-use crate::geometry::{Aabb, Freedom, Triangle};
+use crate::geometry::{Freedom, Triangle};
 use crate::mesh::{EditableMesh, FaceId, VertexId};
 
 /// No edit is tried at a vertex with more faces, which keeps the cost of a try bounded.
@@ -71,6 +71,9 @@ impl Star {
     /// Opens the collapse of an edge, and runs the tests that need no position.
     pub fn open_collapse(&mut self, context: &Context, edge: [VertexId; 2]) -> Result<(), Rejection> {
         let [keep, gone] = context.orient(edge)?;
+        if context.mesh.valence(keep).max(context.mesh.valence(gone)) > HUB {
+            return Err(Rejection::Valence);
+        }
         self.gather(&context.mesh, keep, gone);
         self.check_link(context)?;
         let most = context.rules.max_valence.max(context.mesh.valence(keep)).max(context.mesh.valence(gone));
@@ -195,10 +198,5 @@ impl Star {
 
     pub fn contains(&self, face: FaceId) -> bool {
         self.faces.iter().any(|own| own.id == face) || self.removed.iter().any(|&(own, _)| own == face)
-    }
-
-    /// The box around the faces after the edit.
-    pub fn bounds(&self) -> Aabb {
-        self.faces.iter().fold(Aabb::EMPTY, |all, face| all.union(face.new.bounds()))
     }
 }

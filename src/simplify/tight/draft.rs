@@ -63,7 +63,9 @@ impl Draft {
     /// The estimated error that the draft had come to.
     pub fn typical_error(&self, context: &Context) -> f64 {
         let recent = context.history.entries.iter().rev().take(context.mesh.face_count() / 16 + 1);
-        recent.map(|entry| entry.error).filter(|&error| error > super::quadrics::NOISE).fold(0.0, f64::max)
+        let mut errors: Vec<f64> = recent.map(|entry| entry.error).collect();
+        errors.sort_unstable_by(f64::total_cmp);
+        errors.get(errors.len() / 2).copied().filter(|&median| median > super::quadrics::NOISE).unwrap_or(0.0)
     }
 
     /// Proves the draft, taking back collapses wherever that fails. It ends at the latest

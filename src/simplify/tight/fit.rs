@@ -10,9 +10,9 @@ use crate::simplify::context::Context;
 use crate::simplify::star::Star;
 
 /// Damps the directions, along the surface, that the linear model knows least about.
-const DAMPING: f64 = 2e-3;
+const DAMPING: f64 = 5e-4;
 /// A move or flip must bring the score down to this share to be worth a proof.
-const GAIN: f64 = 0.85;
+const GAIN: f64 = 0.95;
 
 /// A point of the original.
 struct Sample {

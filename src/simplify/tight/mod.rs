@@ -25,10 +25,6 @@ use super::star::{Change, Star};
 use super::{Effort, Guarantee, Queue, Rejection};
 use crate::mesh::VertexId;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 /// What an effort buys. Shares are of the tolerance.
 #[derive(Clone, Copy)]
 struct Budget {
@@ -48,62 +44,47 @@ struct Budget {
     attempts: usize,
     /// Rounds of moves and flips.
     polishes: usize,
-    retries: bool,
 }
 
 impl Budget {
     fn of(effort: Effort) -> Self {
-        let b = match effort {
+        match effort {
             Effort::Fast => Self {
-                draft: 0.22,
-                trial: 0.22,
+                draft: 0.5,
+                trial: 0.6,
                 hopeless: 1.0,
                 samples: 24,
                 steps: 0,
                 content: 1.0,
                 attempts: 1,
                 polishes: 0,
-                retries: false,
             },
             Effort::Normal => Self {
-                draft: 0.2,
-                trial: 0.8,
-                hopeless: 1.5,
+                draft: 0.45,
+                trial: 1.2,
+                hopeless: 2.0,
                 samples: 64,
                 steps: 3,
                 content: 0.9,
                 attempts: 2,
                 polishes: 0,
-                retries: false,
             },
             Effort::Best => Self {
-                draft: 0.15,
-                trial: 2.0,
-                hopeless: 3.0,
+                draft: 0.35,
+                trial: 4.0,
+                hopeless: 4.0,
                 samples: 160,
                 steps: 8,
                 content: 0.0,
                 attempts: 5,
-                polishes: 3,
-                retries: true,
+                polishes: 8,
             },
-        };
-        Self {
-            draft: knob("DRAFT", b.draft),
-            trial: knob("TRIAL", b.trial),
-            hopeless: knob("HOPELESS", b.hopeless),
-            samples: knob("SAMPLES", b.samples as f64) as usize,
-            steps: knob("STEPS", b.steps as f64) as usize,
-            content: knob("CONTENT", b.content),
-            attempts: knob("ATTEMPTS", b.attempts as f64) as usize,
-            polishes: knob("POLISHES", b.polishes as f64) as usize,
-            retries: knob("RETRIES", f64::from(u8::from(b.retries))) > 0.0,
         }
     }
 }
 
 /// On the way to a count, the draft stops at this multiple of it.
-const DRAFT_MARGIN: usize = 5;
+const DRAFT_MARGIN: usize = 4;
 /// Among equal errors, as on a plane, short edges go first, which keeps valences low.
 const LENGTH_WEIGHT: f64 = 1e-4;
 
@@ -246,22 +227,22 @@ impl Parts for Tight {
     const GUARANTEE: Guarantee = Guarantee::TwoSided;
 
     fn rules() -> Rules {
-        Rules::new(knob("VALENCE", 24.0) as usize, knob("TURN", 80.0), knob("RATIO", 0.1))
+        Rules::new(24, 80.0, 0.1)
     }
 
     fn pace(&self, context: &Context) -> Pace {
         let proving = Pace {
-            window: knob("WINDOW", 0.15),
+            window: 0.15,
             queue: context.options.queue,
             reach: Reach::Ring,
             batch: 128,
             floor: 0,
-            retries: self.budget.retries || context.options.target.is_some(),
+            retries: self.budget.polishes > 0,
             ranks_by_star: false,
         };
         let floor = context.target.saturating_mul(DRAFT_MARGIN);
         let drafting = Pace {
-            window: knob("DWINDOW", 0.3),
+            window: 0.3,
             queue: Queue::Accumulator,
             reach: Reach::Faces,
             batch: 2048,

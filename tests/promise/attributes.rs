@@ -1,0 +1,110 @@
+//! Colours, UVs, normals and parts stay within their bounds.
+
+use snugmesh::glam::DVec3;
+use snugmesh::mesh::{Attribute, AttributeKind, Part};
+use snugmesh::simplify::Simplified;
+use snugmesh::{Length, Mesh, Options};
+
+use crate::check::{Brute, Spot, kept, spots};
+use crate::shapes::{ball, potato, terrain};
+
+fn value(mesh: &Mesh, kind: &AttributeKind, spot: Spot) -> DVec3 {
+    let attribute = mesh.attribute(kind).unwrap();
+    let padded = |id| DVec3::from_array([0, 1, 2].map(|at| attribute.value(id).get(at).copied().unwrap_or(0.0)));
+    let [a, b, c] = attribute.corners(mesh, spot.triangle).map(padded);
+    a * spot.weights.x + b * spot.weights.y + c * spot.weights.z
+}
+
+/// Asserts that every point of each mesh has a point of the other that is close and alike.
+#[track_caller]
+pub fn assert_attribute(original: &Mesh, result: &Simplified, kind: &AttributeKind, tolerance: f64) {
+    let bound = result.report.attribute_bounds.iter().find(|(own, _)| own == kind).unwrap().1;
+    assert!(bound <= tolerance);
+    let differ =
+        |a: DVec3, b| if *kind == AttributeKind::Normal { a.angle_between(b).to_degrees() } else { a.distance(b) };
+    for (from, to) in [(original, &result.mesh), (&result.mesh, original)] {
+        let (near, reach) = (Brute::new(to), result.report.tolerance.unwrap());
+        for spot in spots(from) {
+            let (point, own) = (spot.on(from), value(from, kind, spot));
+            let least =
+                near.near(point, reach).map(|(other, _)| differ(own, value(to, kind, other))).fold(f64::MAX, f64::min);
+            // A proof may match a point a little to the side of the nearest one.
+            assert!(least <= 1.25 * bound + 1e-6, "{} differs by {least} at {point}", kind.name());
+        }
+    }
+}
+
+pub fn red_disc() -> Mesh {
+    let mut mesh = terrain(80, |_, _| 0.0);
+    let color =
+        |point: &DVec3| if point.distance(DVec3::new(0.5, 0.5, 0.0)) < 0.3 { [1.0, 0.0, 0.0] } else { [0.0, 0.0, 1.0] };
+    mesh.attributes.push(Attribute::per_vertex(AttributeKind::Color, mesh.positions.iter().flat_map(color).collect()));
+    mesh
+}
+
+#[test]
+fn a_red_disc_on_blue_keeps_its_outline() {
+    let (mesh, mut options) = (red_disc(), Options::default());
+    let result = kept(&mesh, &options);
+    assert_attribute(&mesh, &result, &AttributeKind::Color, 0.1);
+    assert!(result.mesh.triangles.len() < 1200, "{}", result.mesh.triangles.len());
+    options.drop_attributes = true;
+    let bare = kept(&mesh, &options).mesh;
+    assert!(bare.triangles.len() == 2 && bare.attributes.is_empty());
+}
+
+#[test]
+fn a_count_stretches_only_the_tolerances_that_the_user_left_alone() {
+    let (mesh, mut options) = (red_disc(), Options::to_triangles(40));
+    assert!(kept(&mesh, &options).mesh.triangles.len() <= 40);
+    options.attribute_tolerances.color = 0.05;
+    assert!(kept(&mesh, &options).report.attribute_bounds[0].1 <= 0.05);
+}
+
+#[test]
+fn uv_seams_are_simplified_and_do_not_tear() {
+    // Each side of the cube that the ball was blown up from is a chart of its own.
+    let mut mesh = ball(16, 1.0);
+    let (mut values, mut indices) = (Vec::new(), Vec::new());
+    for (triangle, corners) in (0..).zip(&mesh.triangles) {
+        let side = triangle as usize / 512;
+        for point in corners.map(|corner| mesh.positions[corner as usize]) {
+            values.extend([side as f64 + 0.3 * point[(side / 2 + 1) % 3], 0.3 * point[(side / 2 + 2) % 3]]);
+        }
+        indices.push([0, 1, 2].map(|slot| 3 * triangle + slot));
+    }
+    mesh.attributes.push(Attribute::per_corner(AttributeKind::Uv, values, indices));
+    let mut options = Options::within(Length::Units(0.02));
+    options.attribute_tolerances.uv = 0.005;
+    let result = kept(&mesh, &options);
+    assert_attribute(&mesh, &result, &AttributeKind::Uv, 0.005);
+    assert!(result.mesh.triangles.len() < 520, "{}", result.mesh.triangles.len());
+}
+
+#[test]
+fn normals_and_scalars_hold_their_own_tolerances() {
+    let (mut mesh, heat) = (potato(14), AttributeKind::Scalar("heat".to_owned()));
+    let normals = mesh.positions.iter().flat_map(|point| point.normalize().to_array()).collect();
+    mesh.attributes.push(Attribute::per_vertex(AttributeKind::Normal, normals));
+    mesh.attributes
+        .push(Attribute::per_vertex(heat.clone(), mesh.positions.iter().map(|p| 300.0 + p.x * p.x).collect()));
+    let mut options = Options::within(Length::Units(0.05));
+    options.attribute_tolerances.normal = 3.0;
+    options.attribute_tolerances.scalars.insert("heat".to_owned(), 0.04);
+    let result = kept(&mesh, &options);
+    assert_attribute(&mesh, &result, &AttributeKind::Normal, 3.0);
+    assert_attribute(&mesh, &result, &heat, 0.04);
+    assert!(result.mesh.triangles.len() < 600, "{}", result.mesh.triangles.len());
+}
+
+#[test]
+fn a_border_between_parts_stays_where_it_is() {
+    let mut mesh = terrain(20, |_, _| 0.0);
+    let is_inlay = |point: DVec3| (point.x - 0.5).abs().max((point.y - 0.5).abs()) < 0.25;
+    let part_at = |mesh: &Mesh, triangle| u32::from(is_inlay(Spot { triangle, weights: DVec3::ONE / 3.0 }.on(mesh)));
+    mesh.triangle_parts = (0..mesh.triangles.len()).map(|triangle| part_at(&mesh, triangle)).collect();
+    mesh.parts = vec![Part::default(); 2];
+    let result = kept(&mesh, &Options::default()).mesh;
+    assert_eq!(result.triangles.len(), 10);
+    assert!((0..10).all(|triangle| result.triangle_parts[triangle] == part_at(&result, triangle)));
+}

@@ -1,0 +1,43 @@
+//! Flat stays flat.
+
+use snugmesh::glam::{DQuat, DVec3, dvec3};
+use snugmesh::{Length, Options};
+
+use crate::check::{kept, reduces};
+use crate::shapes::{cube, moved, potato, terrain};
+
+fn turned(point: DVec3) -> DVec3 {
+    DQuat::from_axis_angle(dvec3(1.0, 2.0, 3.0).normalize(), 0.7) * (point * dvec3(1.0, 0.6, 0.3))
+}
+
+#[test]
+fn a_box_at_any_rotation_ends_as_a_box() {
+    let doubles = moved(cube(16), turned);
+    let floats = moved(cube(16), |point| turned(point).as_vec3().as_dvec3());
+    for (mesh, tolerance) in [(&doubles, 1e-9), (&doubles, 0.002), (&doubles, 0.2), (&floats, 0.002)] {
+        assert!((reduces(mesh, tolerance, 12).volume() / mesh.volume() - 1.0).abs() < 1e-5);
+    }
+    let mut options = Options::default();
+    options.preserve_volume = true;
+    assert_eq!(kept(&doubles, &options).mesh.triangles.len(), 12);
+}
+
+#[test]
+fn a_square_ends_as_two_triangles() {
+    let square = reduces(&terrain(50, |_, _| 0.3), 0.001, 2);
+    assert!(square.positions.iter().all(|point| point.z == 0.3));
+}
+
+#[test]
+fn a_base_stays_in_its_plane_and_nothing_sinks_through_it() {
+    let figure = moved(potato(20), |point| point.with_z(point.z.max(-0.7)));
+    let base = |mesh: &snugmesh::Mesh| {
+        let faces = mesh.triangles.iter().map(|corners| corners.map(|corner| mesh.positions[corner as usize]));
+        let flat = faces.filter(|corners| corners.iter().all(|corner| corner.z == -0.7));
+        flat.map(|[a, b, c]| (b - a).cross(c - a).length() / 2.0).sum::<f64>()
+    };
+    let result = kept(&figure, &Options::within(Length::Units(0.03))).mesh;
+    assert_eq!(result.bounds()[0].z, -0.7);
+    assert!(base(&result) > 0.85 * base(&figure));
+    assert!(result.triangles.len() < 300);
+}

@@ -1,0 +1,80 @@
+//! Seeded property tests: random surfaces under random options.
+
+use snugmesh::glam::DVec3;
+use snugmesh::simplify::{Boundary, Effort, Precision, Target};
+use snugmesh::{Length, Mesh, Options};
+
+use crate::check::kept;
+use crate::shapes::{ball, cube, inside_out, moved, terrain, torus, union};
+
+/// A linear congruential generator, of which only the high bits are used.
+pub struct Dice(u64);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15))
+    }
+
+    pub fn unit(&mut self) -> f64 {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[(self.unit() * choices.len() as f64) as usize]
+    }
+
+    fn vector(&mut self) -> DVec3 {
+        DVec3::new(self.unit(), self.unit(), self.unit()) * 2.0 - 1.0
+    }
+
+    /// Closed, open, nested or crossing; bent, roughened and sometimes holed.
+    pub fn surface(&mut self) -> Mesh {
+        let base = match self.pick(&[0, 1, 2, 3, 4, 5]) {
+            0 => ball(8, 1.0),
+            1 => torus(30, 10, 0.05 + 0.4 * self.unit()),
+            2 => terrain(18, |x, y| (x - y).abs() * 0.3),
+            3 => cube(7),
+            4 => union([ball(6, 1.0), inside_out(ball(6, 0.95))]),
+            _ => union([ball(6, 0.8), torus(24, 8, 0.3)]),
+        };
+        let (wave, bend, roughness) =
+            (self.vector() * 4.0, self.vector() * self.pick(&[0.0, 0.2]), self.pick(&[0.0, 0.003, 0.04]));
+        let mut mesh = moved(base, |point| point + bend * wave.dot(point).sin());
+        mesh.positions.iter_mut().for_each(|point| *point += self.vector() * roughness);
+        let holes = self.pick(&[0.0, 0.0, 0.02]);
+        mesh.triangles.retain(|_| self.unit() >= holes);
+        mesh
+    }
+
+    /// Options that every method takes.
+    pub fn options(&mut self, mesh: &mut Mesh) -> Options {
+        let tolerance = 0.002 * 200f64.powf(self.unit());
+        let mut options = Options::within(Length::Units(tolerance));
+        options.effort = self.pick(&[Effort::Fast, Effort::Normal, Effort::Best]);
+        options.boundary = self.pick(&[Boundary::Simplify, Boundary::Length, Boundary::Lock]);
+        options.preserve_volume = self.pick(&[false, true]);
+        options.compactness_ratio = self.pick(&[None, Some(0.0), Some(0.7)]);
+        options.max_normal_turn = self.pick(&[None, Some(30.0), Some(170.0)]);
+        options.target = self.pick(&[None, None, Some(Target::KeepPercent(20.0))]);
+        options.precision = self.pick(&[Precision::Double, Precision::Double, Precision::Single]);
+        if self.unit() < 0.25 {
+            mesh.tolerances = Some(mesh.positions.iter().map(|_| tolerance * (0.1 + self.unit())).collect());
+        }
+        options
+    }
+}
+
+#[test]
+fn the_tight_method_keeps_its_promise() {
+    let (mut before, mut after) = (0, 0);
+    for seed in 1..=80 {
+        println!("seed {seed}");
+        let mut dice = Dice::new(seed);
+        let mut mesh = dice.surface();
+        let options = dice.options(&mut mesh);
+        before += mesh.triangles.len();
+        after += kept(&mesh, &options).mesh.triangles.len();
+    }
+    assert!(after * 2 < before, "{after} of {before} triangles are left");
+}
