@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 use snugmesh::io::{Encoding, WriteOptions};
-use snugmesh::simplify::{Target, simplify};
+use snugmesh::simplify::{Target, simplify_watching};
 
 use super::console::{self, Console};
 use super::failure::{Failure, Status};
@@ -134,7 +134,7 @@ fn simplify_one(
     options.precision = format.precision();
 
     let started = Instant::now();
-    let result = simplify(&mesh, &options);
+    let result = simplify_watching(&mesh, &options, console.watch("simplifying"));
     let result = result.map_err(|error| Failure::simplifying(path, error))?;
     let simplify = started.elapsed().as_secs_f64();
 

@@ -4,7 +4,7 @@ use std::ops::RangeBounds;
 use std::str::FromStr;
 
 use snugmesh::glam::DVec3;
-use snugmesh::simplify::{Fairness, Target};
+use snugmesh::simplify::{Fairness, Target, initial_cost};
 use snugmesh::tolerance::ToleranceSphere;
 use snugmesh::{Length, Mesh};
 
@@ -12,12 +12,14 @@ use snugmesh::{Length, Mesh};
 #[derive(Clone, Copy)]
 pub enum Tolerance {
     Length(Length),
+    InitialCosts(f64),
 }
 
 impl Tolerance {
     pub fn on(self, mesh: &Mesh) -> Length {
         match self {
             Self::Length(length) => length,
+            Self::InitialCosts(multiple) => Length::Units(multiple * initial_cost(mesh)),
         }
     }
 }
@@ -26,7 +28,10 @@ impl FromStr for Tolerance {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        length(text).map(Self::Length)
+        match text.strip_suffix(['x', 'X']) {
+            Some(multiple) => not_negative(multiple).map(Self::InitialCosts),
+            None => length(text).map(Self::Length),
+        }
     }
 }
 

@@ -154,6 +154,15 @@ impl EditableMesh {
         self.fans[gone] = Fan { valence: faces.len() as u32, faces };
     }
 
+    /// Removes a face for good.
+    pub fn remove(&mut self, face: FaceId) {
+        self.kill(face);
+        let corners = self.corners[face];
+        (0..3)
+            .filter(|&slot| !corners[..slot].contains(&corners[slot]))
+            .for_each(|slot| self.detach(corners[slot], face));
+    }
+
     /// Gives a face other corners.
     pub fn reconnect(&mut self, face: FaceId, corners: [VertexId; 3]) {
         let old = std::mem::replace(&mut self.corners[face], corners);

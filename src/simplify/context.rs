@@ -12,8 +12,9 @@ use super::original::{Original, Prepared, Role};
 use super::paint::Paint;
 use super::repaint::{FRESH, Repaint};
 use super::star::{Change, HUB, Star};
-use super::{Boundary, Options, Precision, Rejection, SimplifyError};
+use super::{Boundary, Method, Options, Precision, Rejection, SimplifyError};
 use crate::CancelToken;
+use crate::measure::surface::JUNCTION;
 use crate::mesh::{EditableMesh, FaceId, PerVertex, VertexId};
 
 /// The limits of the shared guards.
@@ -48,13 +49,22 @@ pub struct Edit {
     pub position: DVec3,
     /// The error at the edit, saved error included.
     pub error: f64,
+    /// As in [`Star::dropped`].
+    pub dropped: Vec<FaceId>,
     repaint: Option<Box<Repaint>>,
 }
 
 impl Edit {
     pub fn of(star: &Star, error: f64) -> Self {
         let repaint = (!star.repaint.corners.is_empty()).then(|| Box::new(star.repaint.clone()));
-        Self { change: star.change, edge: star.edge, position: star.position, error, repaint }
+        Self {
+            change: star.change,
+            edge: star.edge,
+            position: star.position,
+            error,
+            dropped: star.dropped.clone(),
+            repaint,
+        }
     }
 }
 
@@ -140,12 +150,29 @@ impl Context {
         self.limits.saved(vertex) + self.rounding(vertex)
     }
 
+    /// Whether a collapse may change the topology.
+    #[inline]
+    pub fn changes_topology(&self) -> bool {
+        self.options.allow_topology_change && self.options.method == Method::FullRange
+    }
+
+    /// Whether the side opposite a corner of an unedited face is a border, a junction or a seam.
+    #[inline]
+    pub fn is_feature(&self, face: FaceId, side: usize) -> bool {
+        let other = self.original.surface.across[face.index()][side];
+        other >= JUNCTION
+            || self.paint.channels.iter().any(|channel| {
+                let (own, theirs) = (channel.corners[face], channel.corners[FaceId(other)]);
+                !theirs.contains(&own[(side + 1) % 3]) || !theirs.contains(&own[(side + 2) % 3])
+            })
+    }
+
     /// Why a vertex must stay where it is, if it must.
     #[inline]
     pub fn holds(&self, vertex: VertexId) -> Option<Rejection> {
         match self.original.roles[vertex] {
-            Role::Singular => Some(Rejection::NonManifold),
-            Role::Border if self.options.boundary == Boundary::Lock => Some(Rejection::Border),
+            Role::Singular if !self.changes_topology() => Some(Rejection::NonManifold),
+            Role::Border | Role::Singular if self.options.boundary == Boundary::Lock => Some(Rejection::Border),
             _ => self.limits.pins(vertex).then_some(Rejection::Pinned),
         }
     }
@@ -153,7 +180,9 @@ impl Context {
     /// The end of an edge that a collapse keeps and the one it removes, or why neither can go.
     #[inline]
     pub fn orient(&self, [a, b]: [VertexId; 2]) -> Result<[VertexId; 2], Rejection> {
-        let standing = |vertex| (self.original.roles[vertex], self.holds(vertex).is_some());
+        // Where the topology may change, a junction is no longer held, and must give way to what is.
+        let role = |vertex| (!self.changes_topology()).then(|| self.original.roles[vertex]);
+        let standing = |vertex| (role(vertex), self.holds(vertex).is_some());
         let [keep, gone] = if standing(a) >= standing(b) { [a, b] } else { [b, a] };
         self.holds(gone).map_or(Ok([keep, gone]), Err)
     }
@@ -179,6 +208,11 @@ impl Context {
     pub fn apply(&mut self, edit: &Edit, changed: &mut Vec<FaceId>) {
         self.clock += 1;
         changed.clear();
+        for &face in &edit.dropped {
+            self.mesh.remove(face);
+            self.mesh.corners(face).into_iter().for_each(|corner| self.disturbed[corner] = self.clock);
+            self.history.note(Detail::Dropped(face));
+        }
         let mut ends = edit.edge;
         if let Change::Flip { faces, corners } = edit.change {
             for (face, corners) in faces.into_iter().zip(corners) {

@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use super::context::{Context, Edit};
 use super::crossings::Shape;
 use super::limits::Limits;
+use super::methods::ordering;
 use super::parts::{Conclusion, Pace, Parts, Refusal, Round};
 use super::queue::{Candidate, Candidates, Refused};
 use super::rise::Rise;
@@ -240,7 +241,7 @@ impl<P: Parts> Engine<P> {
             self.context.index.refresh(&self.context.mesh);
         }
         let (context, parts) = (&self.context, &self.parts);
-        let guards_crossings = is_proven && !context.options.allow_intersections;
+        let guards_crossings = is_proven && !context.options.allow_intersections && !context.changes_topology();
         let test = |Desk { star, scratch, .. }: &mut Desk<P>, edge: [VertexId; 2]| {
             match round {
                 Round::Collapses => star.open_collapse(context, edge)?,
@@ -291,7 +292,7 @@ impl<P: Parts> Engine<P> {
         }
         if let Change::Collapse { .. } = edit.change {
             let mut outdated = SmallVec::<[VertexId; 32]>::from_slice(&edit.edge);
-            if self.pace.ranks_by_star {
+            if self.pace.ranks_by_star || self.context.options.fairness.is_some() {
                 outdated.extend(self.changed.iter().flat_map(|&face| self.context.mesh.corners(face)));
             }
             outdated.into_iter().for_each(|vertex| self.queue.outdate(vertex, self.context.clock));
@@ -308,8 +309,14 @@ struct Ranker<'a, P> {
 
 impl<P: Parts> Ranker<'_, P> {
     #[inline]
-    fn cost(&self, edge: [VertexId; 2], _star: &mut Star, scratch: &mut P::Scratch) -> Result<f32, Refusal> {
-        let rank = self.parts.rank(self.context, self.context.orient(edge)?, scratch)?;
+    fn cost(&self, edge: [VertexId; 2], star: &mut Star, scratch: &mut P::Scratch) -> Result<f32, Refusal> {
+        let [keep, gone] = self.context.orient(edge)?;
+        let mut rank = self.parts.rank(self.context, [keep, gone], scratch)?;
+        if let Some(weights) = self.context.options.fairness.filter(|_| !P::RANKS_BY_FAIRNESS) {
+            star.gather(&self.context.mesh, keep, gone);
+            star.put(rank.position);
+            rank.cost = ordering::cost(self.context, weights, star, rank.cost);
+        }
         Ok((rank.cost as f32).max(0.0))
     }
 }

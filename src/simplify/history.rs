@@ -25,6 +25,7 @@ pub struct Entry {
 pub enum Detail {
     Reconnected { face: FaceId, corners: [VertexId; 3] },
     Repainted { face: FaceId, channel: u16, old: [u32; 3], new: [u32; 3] },
+    Dropped(FaceId),
 }
 
 #[derive(Default)]
@@ -98,12 +99,14 @@ impl History {
         let mut positions = PerVertex(original.surface.positions.iter().map(|&point| context.round(point)).collect());
         let mut corners = PerFace(original.surface.triangles.iter().map(|corners| corners.map(VertexId)).collect());
         let mut paint: Vec<_> = context.paint.sources.iter().map(|&at| original.channels[at].corners.clone()).collect();
+        let mut dropped = PerFace::filled(false, corners.len());
         for (index, entry) in self.entries[..edits].iter().enumerate() {
             positions[entry.keep] = entry.position;
             for &detail in self.details(index) {
                 match detail {
                     Detail::Reconnected { face, corners: new } => corners[face] = new,
                     Detail::Repainted { face, channel, new, .. } => paint[usize::from(channel)][face] = new,
+                    Detail::Dropped(face) => dropped[face] = true,
                 }
             }
         }
@@ -113,7 +116,7 @@ impl History {
         let distinct = |[a, b, c]: [VertexId; 3]| usize::from(a != b) + usize::from(b != c) + usize::from(c != a);
         let faces = (0..).map(FaceId).zip(corners.iter()).filter_map(|(face, &before)| {
             let after = before.map(|corner| heirs[corner]);
-            (distinct(after) == distinct(before)).then_some((face, after))
+            (distinct(after) == distinct(before) && !dropped[face]).then_some((face, after))
         });
         Snapshot::new(faces, &positions, &paint.iter().collect::<Vec<_>>())
     }

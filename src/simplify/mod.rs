@@ -11,6 +11,7 @@ mod guards;
 mod history;
 mod levels;
 mod limits;
+mod methods;
 mod options;
 mod original;
 mod paint;
@@ -26,6 +27,7 @@ mod tight;
 mod watch;
 
 pub use levels::*;
+pub use methods::initial_cost;
 pub use options::*;
 pub use original::Prepared;
 pub use report::*;

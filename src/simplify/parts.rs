@@ -86,6 +86,8 @@ pub trait Parts: Send + Sync + 'static {
     type Scratch: Default + Send;
 
     const GUARANTEE: Guarantee;
+    /// Whether [`rank`](Self::rank) applies the fairness weights itself, as it must to choose between directions.
+    const RANKS_BY_FAIRNESS: bool = false;
 
     /// The limits of the guards, where the user gives none.
     fn rules() -> Rules;

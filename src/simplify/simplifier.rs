@@ -4,13 +4,14 @@ use super::certify::{Standing, certify};
 use super::context::Context;
 use super::engine::{Engine, Run};
 use super::limits::Limits;
+use super::methods::{ErrorVolume, FullRange, Kobbelt};
 use super::parts::{Conclusion, Parts};
 use super::snapshot::Snapshot;
 use super::tight::Tight;
 use super::watch::Watch;
 use super::{
-    Guarantee, Length, Level, Moment, Options, Prepared, Progress, Rejection, Report, Simplified, SimplifyError, Step,
-    StoppedBy, Target,
+    Guarantee, Length, Level, Method, Moment, Options, Prepared, Progress, Rejection, Report, Simplified,
+    SimplifyError, Step, StoppedBy, Target,
 };
 use crate::CancelToken;
 use crate::measure::cover::NOISE;
@@ -51,7 +52,12 @@ impl Simplifier {
 
     /// Prepares a run on an indexed mesh, which stops early once `cancel` is cancelled.
     pub fn start(mesh: &Prepared, options: &Options, cancel: CancelToken) -> Result<Self, SimplifyError> {
-        Self::with_parts(mesh, options, cancel, Tight::new)
+        match options.method {
+            Method::Tight => Self::with_parts(mesh, options, cancel, Tight::new),
+            Method::ErrorVolume => Self::with_parts(mesh, options, cancel, ErrorVolume::new),
+            Method::Fairness => Self::with_parts(mesh, options, cancel, Kobbelt::new),
+            Method::FullRange => Self::with_parts(mesh, options, cancel, FullRange::new),
+        }
     }
 
     /// Prepares a run with the parts that `make` builds.

@@ -57,6 +57,8 @@ pub struct Star {
     /// In no particular order.
     pub faces: Vec<StarFace>,
     pub removed: SmallVec<[(FaceId, Triangle); 2]>,
+    /// Faces that go because a change of topology lays them on each other. They are in neither list above.
+    pub dropped: Vec<FaceId>,
     /// Where the vertex may go, given borders, pins, flat regions and the volume.
     pub freedom: Freedom,
     pub position: DVec3,
@@ -75,9 +77,9 @@ impl Star {
             return Err(Rejection::Valence);
         }
         self.gather(&context.mesh, keep, gone);
-        self.check_link(context)?;
+        if context.changes_topology() { self.drop_doubled_faces(context) } else { self.check_link(context) }?;
         let most = context.rules.max_valence.max(context.mesh.valence(keep)).max(context.mesh.valence(gone));
-        if self.faces.is_empty() || self.faces.len() > most {
+        if (self.faces.is_empty() && !context.changes_topology()) || self.faces.len() > most {
             return Err(Rejection::Valence);
         }
         self.prepare(context)

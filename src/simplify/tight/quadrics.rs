@@ -3,8 +3,7 @@
 use rayon::prelude::*;
 
 use crate::geometry::Quadric;
-use crate::measure::surface::JUNCTION;
-use crate::mesh::{FaceId, PerVertex, VertexId};
+use crate::mesh::{PerVertex, VertexId};
 use crate::simplify::context::Context;
 
 /// How strongly a vertex is drawn to its edge's middle where the planes leave it free.
@@ -76,7 +75,7 @@ fn planes_around(context: &Context, vertex: VertexId) -> Quadric {
             continue;
         }
         sum += Quadric::plane(cross, cross.dot(point), 0.5 / length);
-        for side in (0..3).filter(|&side| is_feature(context, face, side) && context.mesh.corners(face)[side] != vertex)
+        for side in (0..3).filter(|&side| context.is_feature(face, side) && context.mesh.corners(face)[side] != vertex)
         {
             let along = triangle.0[(side + 1) % 3] - triangle.0[(side + 2) % 3];
             let normal = along.cross(cross).normalize_or_zero();
@@ -84,14 +83,4 @@ fn planes_around(context: &Context, vertex: VertexId) -> Quadric {
         }
     }
     sum
-}
-
-#[inline]
-fn is_feature(context: &Context, face: FaceId, side: usize) -> bool {
-    let other = context.original.surface.across[face.index()][side];
-    other >= JUNCTION
-        || context.paint.channels.iter().any(|channel| {
-            let (own, theirs) = (channel.corners[face], channel.corners[FaceId(other)]);
-            !theirs.contains(&own[(side + 1) % 3]) || !theirs.contains(&own[(side + 2) % 3])
-        })
 }
