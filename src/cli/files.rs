@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use snugmesh::io::{self, Format, ReadOptions, WriteOptions};
+use snugmesh::io::{self, Format, Project, ReadOptions, WriteOptions};
 use snugmesh::samples::Sample;
 use snugmesh::{Mesh, Options};
 
@@ -18,10 +18,27 @@ pub struct Reading {
     no_weld: bool,
 }
 
-/// A mesh, with its project's settings or the default ones.
+/// A mesh, and the project that it came from.
 pub struct Input {
     pub mesh: Mesh,
-    pub options: Options,
+    project: Option<Project>,
+}
+
+impl Input {
+    /// What to simplify, and how: `adjust` works on the project's settings, or on the default ones.
+    pub fn into_job(
+        self,
+        adjust: impl FnOnce(&mut Options, &Mesh) -> Result<(), Failure>,
+    ) -> Result<(Mesh, Options), Failure> {
+        let Self { mut mesh, project } = self;
+        let mut options = project.as_ref().map_or_else(Options::default, |project| project.options.clone());
+        adjust(&mut options, &mesh)?;
+        if let Some(mut project) = project {
+            project.options = options;
+            (mesh.tolerances, options) = project.field_and_options();
+        }
+        Ok((mesh, options))
+    }
 }
 
 impl Reading {
@@ -29,14 +46,18 @@ impl Reading {
     pub fn read(&self, path: &Path, console: &Console) -> Result<Input, Failure> {
         let busy = console.busy(format!("reading {}", path.display()));
         if let Some(name) = sample_name(path) {
-            return Ok(Input { mesh: sample(path, name)?.mesh(), options: Options::default() });
+            return Ok(Input { mesh: sample(path, name)?.mesh(), project: None });
+        }
+        if Project::is_project(path) {
+            let project = Project::read(path).map_err(Failure::input)?;
+            return Ok(Input { mesh: project.job().0, project: Some(project) });
         }
         let mut options = ReadOptions::default();
         options.weld = !self.no_weld;
         let loaded = io::read_with(path, &options).map_err(Failure::input)?;
         drop(busy);
         warn_of(path, &loaded.warnings, console);
-        Ok(Input { mesh: loaded.mesh, options: Options::default() })
+        Ok(Input { mesh: loaded.mesh, project: None })
     }
 }
 

@@ -10,7 +10,7 @@ use snugmesh::simplify::{Target, simplify_watching};
 
 use super::console::{self, Console};
 use super::failure::{Failure, Status};
-use super::files::{self, Input, Reading, Sources};
+use super::files::{self, Reading, Sources};
 use super::settings::Settings;
 use super::summary::Summary;
 use super::{text, values};
@@ -123,15 +123,17 @@ fn simplify_one(
     let mut writing = WriteOptions::default();
     writing.encoding = if args.ascii { Encoding::Text } else { Encoding::Binary };
     let started = Instant::now();
-    let Input { mesh, mut options } = args.reading.read(path, console)?;
+    let input = args.reading.read(path, console)?;
     let read = started.elapsed().as_secs_f64();
 
-    let target = args.triangles.or(args.keep);
-    if target.is_some() || args.settings.has_tolerance() {
-        (options.tolerance, options.target) = (None, target);
-    }
-    args.settings.apply(&mut options, &mesh, console)?;
-    options.precision = format.precision();
+    let (mesh, options) = input.into_job(|options, mesh| {
+        let target = args.triangles.or(args.keep);
+        if target.is_some() || args.settings.has_tolerance() {
+            (options.tolerance, options.target) = (None, target);
+        }
+        options.precision = format.precision();
+        args.settings.apply(options, mesh, console)
+    })?;
 
     let started = Instant::now();
     let result = simplify_watching(&mesh, &options, console.watch("simplifying"));
