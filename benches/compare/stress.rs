@@ -7,9 +7,12 @@ use snugmesh::{Length, Mesh, Options, simplify};
 
 use super::{Result, heading, timed};
 
+/// Makes a mesh of about the given size.
+type Maker = fn(u32) -> Mesh;
+
 pub fn run(size: u32) -> Result {
     let usual = Length::Percent(0.1);
-    let cases: [(_, fn(u32) -> Mesh, _); 5] = [
+    let cases: [(_, Maker, _); 5] = [
         ("one vertex of great valence", cone, usual),
         ("separate parts", parts, usual),
         ("long slivers", slivers, usual),

@@ -5,6 +5,7 @@ mod console;
 mod failure;
 mod files;
 mod info;
+mod lod;
 mod settings;
 mod simplify;
 mod solid;
@@ -52,6 +53,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Simplify(simplify::Args),
+    Lod(lod::Args),
     Solid(solid::Args),
     Compare(compare::Args),
     Info(info::Args),
@@ -71,6 +73,7 @@ fn run(Cli { file, command, threads, console }: Cli) -> Result<Status, Failure> 
         (file, None) => open_window(file),
         (Some(file), Some(_)) => Err(Failure::usage(format!("put the command before `{}`", file.display()))),
         (None, Some(Command::Simplify(args))) => simplify::run(&args, &console),
+        (None, Some(Command::Lod(args))) => lod::run(&args, &console),
         (None, Some(Command::Solid(args))) => solid::run(&args, &console),
         (None, Some(Command::Compare(args))) => compare::run(&args, &console),
         (None, Some(Command::Info(args))) => info::run(&args, &console),

@@ -12,6 +12,7 @@
 //! ```
 
 mod atomic;
+mod chain;
 mod color;
 mod error;
 mod faces;
@@ -35,6 +36,7 @@ mod warning;
 mod write;
 
 pub use atomic::write_atomically;
+pub use chain::{ChainOutput, ListedLevel};
 pub use error::{Cause, ReadError, WriteError};
 pub use format::Format;
 pub use project::{Camera, Project, ProjectError, UpAxis};

@@ -61,9 +61,8 @@ fn a_count_stretches_only_the_tolerances_that_the_user_left_alone() {
     assert!(kept(&mesh, &options).report.attribute_bounds[0].1 <= 0.05);
 }
 
-#[test]
-fn uv_seams_are_simplified_and_do_not_tear() {
-    // Each side of the cube that the ball was blown up from is a chart of its own.
+/// Each side of the cube that the ball was blown up from is a chart of its own.
+pub fn charted_ball() -> Mesh {
     let mut mesh = ball(16, 1.0);
     let (mut values, mut indices) = (Vec::new(), Vec::new());
     for (triangle, corners) in (0..).zip(&mesh.triangles) {
@@ -74,6 +73,12 @@ fn uv_seams_are_simplified_and_do_not_tear() {
         indices.push([0, 1, 2].map(|slot| 3 * triangle + slot));
     }
     mesh.attributes.push(Attribute::per_corner(AttributeKind::Uv, values, indices));
+    mesh
+}
+
+#[test]
+fn uv_seams_are_simplified_and_do_not_tear() {
+    let mesh = charted_ball();
     let mut options = Options::within(Length::Units(0.02));
     options.attribute_tolerances.uv = 0.005;
     let result = kept(&mesh, &options);

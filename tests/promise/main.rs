@@ -3,8 +3,11 @@
 mod attributes;
 mod check;
 mod flats;
+mod gueziec;
 mod hard_inputs;
+mod kobbelt;
 mod measure;
 mod random;
+mod ronfard;
 mod runs;
 mod shapes;

@@ -24,7 +24,7 @@ impl Dice {
         choices[(self.unit() * choices.len() as f64) as usize]
     }
 
-    fn vector(&mut self) -> DVec3 {
+    pub fn vector(&mut self) -> DVec3 {
         DVec3::new(self.unit(), self.unit(), self.unit()) * 2.0 - 1.0
     }
 

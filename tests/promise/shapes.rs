@@ -75,3 +75,8 @@ pub fn potato(cells: u32) -> Mesh {
         p * (1.0 + 0.15 * (4.0 * p.x).sin() * (3.0 * p.y + 1.0).cos() + 0.1 * (5.0 * p.z).sin())
     })
 }
+
+/// The Stanford bunny, for the tests that are ignored unless ../shared is there.
+pub fn bunny() -> Mesh {
+    snugmesh::io::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/meshes/bunny.obj")).unwrap().mesh
+}

@@ -1,0 +1,122 @@
+//! `snugmesh lod`
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use serde_json::json;
+use snugmesh::io::{ChainOutput, Format};
+use snugmesh::simplify::{Chain, Target, View, levels};
+use snugmesh::{CancelToken, Mesh};
+
+use super::console::Console;
+use super::failure::{Failure, Status};
+use super::files::{self, Reading, Sources};
+use super::settings::Settings;
+use super::summary::Summary;
+use super::text::{self, Scale};
+use super::values::{self, Tolerance};
+
+const EXAMPLES: &str = "\
+Examples:
+  snugmesh lod statue.glb -o out.glb --tolerances 0.1%,0.4%,1.6%   out_lod1.glb to out_lod3.glb, and out_lod.json
+  snugmesh lod statue.glb -o out.obj --triangles 20000,5000,1000 --screen-height 2160
+  snugmesh lod statue.glb -o out.glb --keep 100%,25%,5% --single-file";
+
+/// Make levels of detail in one run, each bounded against the original
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(group = clap::ArgGroup::new("chain").args(["tolerances", "triangles", "keep"]).required(true))]
+pub struct Args {
+    /// A mesh, a project or sample:NAME
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// NAME.ext gives NAME_lod1.ext (the finest), NAME_lod2.ext and so on, and the list NAME_lod.json
+    #[arg(long, short, value_name = "OUT")]
+    output: PathBuf,
+    /// Write every level into OUT itself, a GLB with the MSFT_lod extension
+    #[arg(long)]
+    single_file: bool,
+    /// For the distance beyond which each level errs by under a pixel
+    #[arg(long, value_name = "PIXELS", default_value_t = 1080, value_parser = clap::value_parser!(u32).range(1..))]
+    screen_height: u32,
+    /// The vertical field of view, for the same
+    #[arg(long, value_name = "DEG", default_value_t = 60.0, value_parser = values::field_of_view)]
+    fov: f64,
+    #[command(flatten)]
+    reading: Reading,
+    /// A level for each tolerance
+    #[arg(long, value_name = "T,T,…", value_delimiter = ',', conflicts_with = "tolerance")]
+    #[arg(help_heading = "Where to stop")]
+    tolerances: Vec<Tolerance>,
+    /// A level for each count; --tolerance then limits them all
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::triangles)]
+    #[arg(help_heading = "Where to stop")]
+    triangles: Vec<Target>,
+    /// The same, as shares of the input's triangles
+    #[arg(long, value_name = "P%,P%,…", value_delimiter = ',', value_parser = values::share_kept)]
+    #[arg(help_heading = "Where to stop")]
+    keep: Vec<Target>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl Args {
+    fn chain(&self, mesh: &Mesh) -> Chain {
+        if self.tolerances.is_empty() {
+            Chain::Targets([&self.triangles[..], &self.keep].concat())
+        } else {
+            Chain::Tolerances(self.tolerances.iter().map(|tolerance| tolerance.on(mesh)).collect())
+        }
+    }
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    let format = files::output_format(&args.output)?;
+    if args.single_file && format != Format::Glb {
+        return Err(Failure::usage("--single-file needs OUT to end in .glb"));
+    }
+    let mut output = ChainOutput::new(&args.output, View::new(args.screen_height, args.fov));
+    output.single_file = args.single_file;
+    let (sources, count) =
+        (Sources::new([&args.input]), args.tolerances.len() + args.triangles.len() + args.keep.len());
+    output.paths(count).iter().try_for_each(|path| sources.check_path(path))?;
+
+    let started = Instant::now();
+    let input = args.reading.read(&args.input, console)?;
+    let read = started.elapsed().as_secs_f64();
+    let chain = args.chain(&input.mesh);
+    let (mesh, options) = input.into_job(|options, mesh| {
+        (options.tolerance, options.target, options.precision) = (None, None, format.precision());
+        args.settings.apply(options, mesh, console)?;
+        // What a project leaves unpainted must be free to reach the coarsest level.
+        *options = chain.options(mesh, options).pop().unwrap_or_default();
+        Ok(())
+    })?;
+
+    let started = Instant::now();
+    let levels = levels(&mesh, &options, &chain, &CancelToken::new(), console.watch("simplifying"));
+    let levels = levels.map_err(|error| Failure::simplifying(&args.input, error))?;
+    let simplify = started.elapsed().as_secs_f64();
+
+    let started = Instant::now();
+    let (listed, warnings) = output.write(&mesh, &levels).map_err(Failure::input)?;
+    files::warn_of(&args.output, &warnings, console);
+    let write = started.elapsed().as_secs_f64();
+
+    let mut entries = Vec::new();
+    for (index, options) in chain.options(&mesh, &options).iter().enumerate() {
+        let (path, listed) = (output.level_path(index), &listed[index]);
+        let summary = Summary::new(&mesh, &levels[index], listed.distance, options, &path);
+        summary.warn_if_short(options.target, console);
+        let mut rows = summary.rows();
+        rows.push(("under a pixel", format!("beyond {}", Scale::of(&mesh).measure(listed.pixel_distance, ""))));
+        console.summary(&text::table(format!("level {}: {}", index + 1, path.display()), &rows))?;
+        let mut entry = summary.json(&args.input);
+        entry["file"] = json!(listed.file);
+        entry["triangles"] = json!(listed.triangles);
+        entry["pixel_distance"] = json!(listed.pixel_distance);
+        entries.push(entry);
+    }
+    console.json(json!({ "levels": entries, "seconds": { "read": read, "simplify": simplify, "write": write } }))?;
+    Ok(Status::Done)
+}

@@ -1,0 +1,170 @@
+use serde_json::Value;
+use snugmesh::Length;
+use snugmesh::io::Project;
+use snugmesh::simplify::Method;
+
+use crate::{Folder, number};
+
+fn triangles(report: &Value) -> f64 {
+    number(&report["output"]["triangles"])
+}
+
+#[test]
+fn the_report_describes_the_file_written() {
+    let folder = Folder::with_hill();
+    for output in ["out.ply", "out.stl", "out.OBJ", "out.off", "out.glb", "out.3mf"] {
+        let report = folder.json(&format!("simplify hill.obj -o {output} --tolerance 0.5%"));
+        assert_eq!(report["input"]["triangles"], 800);
+        assert_eq!([&report["guarantee"], &report["stopped_by"]], ["two-sided", "tolerance"]);
+        assert!((number(&report["tolerance"]) / number(&report["diagonal"]) - 0.005).abs() < 1e-12);
+        assert!(number(&report["bound"]) <= number(&report["tolerance"]) && triangles(&report) < 200.0);
+        assert!(number(&report["rejections"]["tolerance"]) > 0.0);
+        assert!(["read", "simplify", "write"].iter().all(|key| report["seconds"][key].is_f64()));
+        assert_eq!(folder.json(&format!("info {output}"))["triangles"], report["output"]["triangles"]);
+        assert!(number(&folder.json(&format!("compare hill.obj {output}"))["lower"]) <= number(&report["bound"]));
+    }
+}
+
+#[test]
+fn a_count_alone_lifts_the_default_tolerance() {
+    let folder = Folder::with_hill();
+    let default = folder.json("simplify hill.obj -o out.ply");
+    assert!((number(&default["tolerance"]) / number(&default["diagonal"]) - 0.001).abs() < 1e-12);
+    for count in ["--triangles 40", "--keep 5%"] {
+        let report = folder.json(&format!("simplify hill.obj -o out.ply {count}"));
+        assert!((39.0..=40.0).contains(&triangles(&report)) && report["tolerance"].is_null(), "{report}");
+        assert_eq!(report["stopped_by"], "target");
+    }
+}
+
+#[test]
+fn a_count_out_of_reach_says_what_frees_it() {
+    let folder = Folder::with_hill();
+    folder.fails("simplify hill.obj -o out.ply --triangles 10 --boundary lock", 0, "--boundary simplify");
+    folder.fails("simplify hill.obj -o out.ply --triangles 10 --tolerance 0.1%", 0, "raise --tolerance");
+}
+
+#[test]
+fn a_weaker_method_says_so_and_is_measured() {
+    let folder = Folder::with_hill();
+    for (method, guarantee) in [("fairness --fairness 1,2,3 --cascade", "vertices"), ("full-range", "planes")] {
+        let report = folder.json(&format!("simplify hill.obj -o out.ply --tolerance 3x --method {method}"));
+        assert_eq!(report["guarantee"], guarantee);
+        assert!(triangles(&report) < 400.0 && number(&report["distance"]) > 0.0, "{report}");
+    }
+}
+
+#[test]
+fn a_sphere_keeps_detail() {
+    let folder = Folder::with_hill();
+    let line = "simplify hill.obj -o out.ply --tolerance 2%";
+    let [plain, kept] =
+        ["", "--tolerance-sphere -0.1,0.5,0,50%,0,0"].map(|more| folder.json(&format!("{line} {more}")));
+    assert!(triangles(&kept) > 4.0 * triangles(&plain) && triangles(&kept) < 700.0);
+}
+
+#[test]
+fn a_second_run_is_bounded_against_the_first_original() {
+    let folder = Folder::with_hill();
+    folder.json("simplify hill.obj -o first.ply --tolerance 0.005");
+    let second = folder.json("simplify first.ply -o second.ply --tolerance 0.01");
+    assert!(number(&second["saved_error"]) > 0.0);
+    folder.json("compare hill.obj second.ply --tolerance 0.01");
+    assert!(folder.json("simplify first.ply -o second.ply --ignore-saved-error")["saved_error"].is_null());
+}
+
+#[test]
+fn the_bytes_are_the_same_on_any_number_of_threads() {
+    let folder = Folder::with_hill();
+    for method in ["tight", "error-volume", "fairness", "full-range"] {
+        for threads in [1, 3] {
+            folder.json(&format!("simplify hill.obj -o {threads}.ply -t 0.4% -m {method} --threads {threads}"));
+        }
+        assert!(folder.read("1.ply") == folder.read("3.ply"), "{method}");
+    }
+}
+
+#[test]
+fn quiet_prints_nothing() {
+    let run = Folder::with_hill().run("simplify hill.obj -o out.stl --triangles 1 --boundary lock --quiet");
+    assert_eq!((run.status, run.stdout + &run.stderr), (Some(0), String::new()));
+}
+
+#[test]
+fn bad_input_gets_one_line_and_harms_nothing() {
+    let folder = Folder::with_hill();
+    folder.write("bad.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 7\n");
+    folder.write("out.ply", "precious");
+    for input in ["bad.obj", "absent.obj"] {
+        let run = folder.fails(&format!("simplify {input} -o out.ply"), 1, input);
+        assert_eq!((run.stderr.lines().count(), &*run.stdout), (1, ""));
+    }
+    assert_eq!(folder.read("out.ply"), b"precious");
+    folder.fails("simplify hill.obj -o absent/out.ply", 1, "no folder");
+}
+
+#[test]
+fn the_input_is_never_overwritten() {
+    let folder = Folder::with_hill();
+    let before = folder.read("hill.obj");
+    for output in ["hill.obj", "./hill.obj", "."] {
+        folder.fails(&format!("simplify hill.obj -o {output}"), 1, "not overwritten");
+    }
+    assert_eq!(folder.read("hill.obj"), before);
+}
+
+#[test]
+fn bad_usage_names_the_option() {
+    let folder = Folder::with_hill();
+    let mistakes = [
+        "--tolerance -1",
+        "--tolerance nan",
+        "--triangles 0",
+        "--keep 0.5",
+        "--keep 150%",
+        "--fairness 0,0,0",
+        "--fairness 1,2",
+        "--compactness-ratio 2",
+        "--tolerance-sphere 0,0,0,1",
+        "--scalar-tolerance heat",
+        "--threads 0",
+        "--method best",
+        "--allow-topology-change",
+        "--map projection",
+        "--format stl",
+    ];
+    for mistake in mistakes {
+        folder.fails(&format!("simplify hill.obj -o out.ply {mistake}"), 2, mistake.split(' ').next().unwrap());
+    }
+    folder.fails("simplify hill.obj -o out.xyz", 2, ".ply");
+    folder.fails("simplify hill.obj hill.obj -o out.ply", 2, "folder");
+    assert!(!folder.path("out.ply").exists());
+}
+
+#[test]
+fn one_bad_file_does_not_stop_a_batch() {
+    let folder = Folder::with_hill();
+    folder.write("bad.stl", "<html>");
+    std::fs::copy(folder.path("hill.obj"), folder.path("dale.obj")).unwrap();
+    let run = folder.fails("simplify hill.obj bad.stl ./hill.obj dale.obj -o out --format off --json", 1, "bad.stl");
+    let batch: Value = serde_json::from_str(&run.stdout).unwrap();
+    let failed: Vec<_> = batch["results"].as_array().unwrap().iter().map(|entry| entry["error"].is_string()).collect();
+    assert_eq!(failed, [false, true, true, false]);
+    assert_eq!(folder.read("out/hill.off"), folder.read("out/dale.off"));
+}
+
+#[test]
+fn a_project_brings_its_paint_and_settings() {
+    let folder = Folder::with_hill();
+    let mut project = Project::new(snugmesh::io::read(folder.path("hill.obj")).unwrap().mesh);
+    (project.options.tolerance, project.options.method) = (Some(Length::Percent(2.0)), Method::ErrorVolume);
+    project.write(&folder.path("bare.snug")).unwrap();
+    let bare = folder.json("simplify bare.snug -o out.ply");
+    assert_eq!(bare["method"], "error-volume");
+    assert!(triangles(&folder.json("simplify bare.snug -o out.ply -t 0.2%")) > triangles(&bare));
+
+    let mut mesh = project.job().0;
+    mesh.tolerances = Some(mesh.positions.iter().map(|point| if point.x < 0.5 { 0.0 } else { 0.1 }).collect());
+    Project::new(mesh).write(&folder.path("painted.snug")).unwrap();
+    assert!((360.0..450.0).contains(&triangles(&folder.json("simplify painted.snug -o out.ply"))));
+}
