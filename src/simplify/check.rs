@@ -3,7 +3,7 @@
 use super::{Length, Options, SimplifyError, Target};
 
 impl Options {
-    pub(super) fn check(&self) -> Result<(), SimplifyError> {
+    pub(crate) fn check(&self) -> Result<(), SimplifyError> {
         let require = |holds: bool, option, requirement| {
             if holds { Ok(()) } else { Err(SimplifyError::InvalidOption { option, requirement }) }
         };

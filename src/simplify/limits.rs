@@ -12,6 +12,13 @@ const DEFAULT: Length = Length::Percent(0.1);
 /// More than any distance inside the working frame, so it stands for "no limit".
 pub const UNLIMITED: f64 = 4.0;
 
+impl Options {
+    /// The tolerance that holds everywhere, on a mesh with or without a tolerance field.
+    pub(crate) fn global_tolerance(&self, has_field: bool) -> Option<Length> {
+        self.tolerance.or((self.target.is_none() && !has_field).then_some(DEFAULT))
+    }
+}
+
 pub struct Limits {
     /// The largest tolerance asked for, in mesh units; `None` if some of the mesh has none.
     pub asked: Option<f64>,
@@ -30,8 +37,7 @@ pub struct Limits {
 impl Limits {
     pub fn new(mesh: &Prepared, options: &Options) -> Self {
         let Original { frame, diagonal, ref surface, ref saved_errors, .. } = *mesh.original;
-        let unstated = options.target.is_none() && mesh.tolerances.is_none();
-        let global = options.tolerance.or(unstated.then_some(DEFAULT));
+        let global = options.global_tolerance(mesh.tolerances.is_some());
         let global = global.map_or(f64::INFINITY, |length| frame.length_to_local(length.resolve(diagonal)));
         let at = |(vertex, &point): (usize, &DVec3)| {
             let spheres = options.spheres.iter().filter_map(|sphere| sphere.at(frame.to_world(point), diagonal));

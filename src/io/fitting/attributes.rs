@@ -1,0 +1,78 @@
+//! What a format's rounding costs the attributes.
+
+use crate::io::color::{is_color, to_byte};
+use crate::io::{Format, gltf, losses};
+use crate::mesh::{Attribute, AttributeKind, Mesh};
+use crate::simplify::{AttributeTolerances, Simplified};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Storage {
+    Exact,
+    Bytes,
+    Floats,
+}
+
+fn storage(mesh: &Mesh, kind: &AttributeKind, format: Format) -> Storage {
+    match format {
+        _ if !losses::carries(mesh, format, kind) => Storage::Exact,
+        Format::Gltf | Format::Glb => Storage::Floats,
+        Format::Ply | Format::Off | Format::ThreeMf if is_color(kind) => Storage::Bytes,
+        _ => Storage::Exact,
+    }
+}
+
+pub fn are_exact(mesh: &Mesh, format: Format) -> bool {
+    mesh.attributes.iter().all(|attribute| storage(mesh, &attribute.kind, format) == Storage::Exact)
+}
+
+/// The most that rounding to floats moves a value whose numbers are at most twice as large as these.
+fn float_rounding(attribute: &Attribute) -> f64 {
+    let largest = attribute.values.iter().fold(1.0, |largest: f64, value| largest.max(value.abs()));
+    let distance = 2.0 * f64::from(f32::EPSILON) * largest * (attribute.kind.width() as f64).sqrt();
+    if attribute.kind == AttributeKind::Normal { distance.to_degrees() } else { distance }
+}
+
+/// Lowers each tolerance by the most that rounding can add.
+pub fn reserve(tolerances: &mut AttributeTolerances, mesh: &Mesh, format: Format) {
+    let asked = tolerances.clone();
+    for attribute in &mesh.attributes {
+        let rounding = match storage(mesh, &attribute.kind, format) {
+            Storage::Exact => 0.0,
+            Storage::Bytes => 3f64.sqrt() * 0.5 / 255.0,
+            Storage::Floats => float_rounding(attribute),
+        };
+        let less = |tolerance: f64| (tolerance - rounding).max(0.0);
+        match &attribute.kind {
+            AttributeKind::Color | AttributeKind::Alpha => tolerances.color = tolerances.color.min(less(asked.color)),
+            AttributeKind::Uv => tolerances.uv = less(asked.uv),
+            AttributeKind::Normal => tolerances.normal = less(asked.normal),
+            AttributeKind::Scalar(name) => {
+                // The two halves of a further set of UVs share the tolerance of the first set.
+                let shared = gltf::is_uv_scalar(name).then(|| asked.uv / 2f64.sqrt());
+                if let Some(tolerance) = asked.scalars.get(name).copied().or(shared) {
+                    tolerances.scalars.insert(name.clone(), less(tolerance));
+                }
+            }
+        }
+    }
+}
+
+/// Adds to each attribute's bound what rounding its values will do.
+pub fn account(Simplified { mesh, report }: &mut Simplified, format: Format) {
+    for (kind, bound) in &mut report.attribute_bounds {
+        let Some(attribute) = mesh.attribute(kind) else { continue };
+        let moved = |value: &[f64], round: &dyn Fn(usize, f64) -> f64| {
+            value.iter().enumerate().map(|(k, &number)| (round(k, number) - number).powi(2)).sum::<f64>().sqrt()
+        };
+        let values = attribute.values.chunks(kind.width());
+        let float = |number: f64| f64::from(number as f32);
+        let worst = |round: &dyn Fn(usize, f64) -> f64| values.clone().map(|v| moved(v, round)).fold(0.0, f64::max);
+        *bound += match (storage(mesh, kind, format), &*kind) {
+            (Storage::Exact, _) => 0.0,
+            (Storage::Bytes, _) => worst(&|_, channel| f64::from(to_byte(channel)) / 255.0),
+            (Storage::Floats, AttributeKind::Normal) => float_rounding(attribute),
+            (Storage::Floats, AttributeKind::Uv) => worst(&|k, n| if k == 1 { 1.0 - float(1.0 - n) } else { float(n) }),
+            (Storage::Floats, _) => worst(&|_, number| float(number)),
+        };
+    }
+}
