@@ -23,14 +23,20 @@ pub fn write(mesh: &Mesh, out: &mut Out, output: &mut Output) -> io::Result<()> 
     }
     let unnamed = Part::default();
     let (mut current, mut given) = (&unnamed, channels);
-    for (triangle, vertices) in mesh.triangles.iter().enumerate() {
+    // OBJ has no way back from a named object to none, so triangles without a name come first.
+    let mut order: Vec<u32> = (0..mesh.triangles.len() as u32).collect();
+    if !mesh.parts.is_empty() {
+        let part_of = |triangle: &u32| mesh.triangle_parts[*triangle as usize];
+        order.sort_by_key(|triangle| (!mesh.parts[part_of(triangle) as usize].name.is_empty(), part_of(triangle)));
+    }
+    for triangle in order.into_iter().map(|triangle| triangle as usize) {
         if let Some(part) = mesh.part_of(triangle).filter(|part| !std::ptr::eq(*part, current)) {
             write_change(current, part, library.as_ref(), out)?;
             (current, given) = (part, channels.map(|channel| channel.filter(|channel| !part.lacks(&channel.kind))));
         }
         let [uvs, normals] = given.map(|channel| channel.map(|channel| channel.corners(mesh, triangle)));
         out.write_all(b"f")?;
-        for (k, &vertex) in vertices.iter().enumerate() {
+        for (k, &vertex) in mesh.triangles[triangle].iter().enumerate() {
             write_corner(vertex, uvs.map(|uvs| uvs[k]), normals.map(|normals| normals[k]), out)?;
         }
         out.write_all(b"\n")?;
