@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use serde_json::json;
-use snugmesh::io::{ChainOutput, Format};
-use snugmesh::simplify::{Chain, Target, View, levels};
+use snugmesh::io::{self, ChainOutput, Format};
+use snugmesh::simplify::{Chain, Target, View};
 use snugmesh::{CancelToken, Mesh};
 
 use super::console::Console;
@@ -86,7 +86,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let read = started.elapsed().as_secs_f64();
     let chain = args.chain(&input.mesh);
     let (mesh, options) = input.into_job(|options, mesh| {
-        (options.tolerance, options.target, options.precision) = (None, None, format.precision());
+        (options.tolerance, options.target) = (None, None);
         args.settings.apply(options, mesh, console)?;
         // What a project leaves unpainted must be free to reach the coarsest level.
         *options = chain.options(mesh, options).pop().unwrap_or_default();
@@ -94,7 +94,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     })?;
 
     let started = Instant::now();
-    let levels = levels(&mesh, &options, &chain, &CancelToken::new(), console.watch("simplifying"));
+    let levels = io::levels_for(&mesh, &options, &chain, format, &CancelToken::new(), console.watch("simplifying"));
     let levels = levels.map_err(|error| Failure::simplifying(&args.input, error))?;
     let simplify = started.elapsed().as_secs_f64();
 

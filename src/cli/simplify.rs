@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde_json::{Value, json};
-use snugmesh::io::{Encoding, WriteOptions};
-use snugmesh::simplify::{Target, simplify_watching};
+use snugmesh::CancelToken;
+use snugmesh::io::{self, Encoding, WriteOptions};
+use snugmesh::simplify::Target;
 
 use super::console::{self, Console};
 use super::failure::{Failure, Status};
@@ -131,12 +132,11 @@ fn simplify_one(
         if target.is_some() || args.settings.has_tolerance() {
             (options.tolerance, options.target) = (None, target);
         }
-        options.precision = format.precision();
         args.settings.apply(options, mesh, console)
     })?;
 
     let started = Instant::now();
-    let result = simplify_watching(&mesh, &options, console.watch("simplifying"));
+    let result = io::simplify_for(&mesh, &options, format, &CancelToken::new(), console.watch("simplifying"));
     let result = result.map_err(|error| Failure::simplifying(path, error))?;
     let simplify = started.elapsed().as_secs_f64();
 
