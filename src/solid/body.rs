@@ -5,11 +5,13 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::geometry::{Aabb, Bvh, Triangle, morton_order, side_of_line, side_of_plane};
+use crate::geometry::{Aabb, Bvh, Triangle, morton_order, nearest_on_segment, side_of_line, side_of_plane};
 
 /// The winding number from which an open surface counts as enclosing a point. It is above a half,
 /// which is what a flat sheet gives on both of its sides.
 const ENCLOSED: f64 = 2.0 / 3.0;
+/// More than taking triangles together changes a winding number by.
+const DOUBT: f64 = 0.06;
 const LEAF_TRIANGLES: usize = 8;
 /// A cluster is taken as one dipole from this many of its radii away.
 const FAR: f64 = 2.5;
@@ -96,21 +98,41 @@ pub struct Enclosure {
     triangles: Vec<Triangle>,
     /// A binary heap over halves of `triangles`, with the root at 1.
     clusters: Vec<Cluster>,
+    /// The edges at which the surface is open.
+    rim: Vec<[DVec3; 2]>,
 }
 
 impl Enclosure {
-    pub fn new(triangles: &[Triangle]) -> Self {
+    pub fn new(triangles: &[Triangle], rim: Vec<[DVec3; 2]>) -> Self {
         let all: Vec<_> = (0..triangles.len() as u32).collect();
         let order = morton_order(&all, |index| triangles[index as usize].centroid());
         let triangles: Vec<_> = order.par_iter().map(|&(_, index)| triangles[index as usize]).collect();
         let mut clusters = vec![Cluster::default(); 2 * triangles.len().div_ceil(LEAF_TRIANGLES).next_power_of_two()];
         summarise(&triangles, 1, &mut clusters);
-        Self { triangles, clusters }
+        Self { triangles, clusters, rim }
     }
 
     /// Whether the surface wraps far enough round the point, whichever way it faces.
     pub fn encloses(&self, point: DVec3) -> bool {
-        self.solid_angle(&self.triangles, 1, point).abs() >= ENCLOSED * 2.0 * TAU
+        self.winding(point).abs() >= ENCLOSED
+    }
+
+    /// Whether what is enclosed may end within `radius` of `centre`, other than at the surface.
+    ///
+    /// The winding number jumps by whole numbers at the surface. Elsewhere it changes no faster than the
+    /// magnetic field of a current in the rim is strong.
+    pub fn may_end_near(&self, centre: DVec3, radius: f64) -> bool {
+        let part = self.winding(centre).rem_euclid(1.0);
+        let mut room = (part - ENCLOSED).abs().min((1.0 - part - ENCLOSED).abs()) - DOUBT;
+        !self.rim.iter().all(|&[from, to]| {
+            let distance = (nearest_on_segment(centre, from, to).1.sqrt() - radius).max(0.0);
+            room -= radius * from.distance(to) / (2.0 * TAU * distance * distance);
+            room > 0.0
+        })
+    }
+
+    fn winding(&self, point: DVec3) -> f64 {
+        self.solid_angle(&self.triangles, 1, point) / (2.0 * TAU)
     }
 
     fn solid_angle(&self, triangles: &[Triangle], index: usize, point: DVec3) -> f64 {
@@ -174,7 +196,10 @@ pub(super) mod tests {
 
     #[test]
     fn a_surface_with_a_hole_still_encloses_its_middle() {
-        let open = Enclosure::new(&octahedron(2.5)[1..]);
+        let faces = octahedron(2.5);
+        let [a, b, c] = faces[0].0;
+        let open = Enclosure::new(&faces[1..], vec![[a, b], [b, c], [c, a]]);
+        assert!(open.may_end_near(DVec3::splat(-0.6), 0.5) && !open.may_end_near(DVec3::ONE, 0.3));
         assert!(open.encloses(DVec3::ZERO));
         assert!(!open.encloses(DVec3::NEG_ONE) && !open.encloses(DVec3::ONE));
     }

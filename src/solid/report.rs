@@ -4,6 +4,7 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::{Hull, Metric, Options, Polyhedron};
+use crate::CancelToken;
 use crate::mesh::{Facts, Mesh, MeshError};
 use crate::simplify::SimplifyError;
 
@@ -133,7 +134,7 @@ pub enum SolidError {
     Mesh(#[from] MeshError),
     #[error("{option} {requirement}")]
     InvalidOption { option: &'static str, requirement: &'static str },
-    #[error("all the vertices are at one point, so there is no solid")]
+    #[error("the mesh is no larger than a point, so there is no solid")]
     NoExtent,
     /// `tolerance` is the bound at `deepest`, in mesh units.
     #[error(
@@ -163,6 +164,6 @@ impl From<SimplifyError> for SolidError {
 }
 
 /// Fails once `cancel` is cancelled.
-pub(super) fn proceed(cancel: &crate::CancelToken) -> Result<(), SolidError> {
+pub(super) fn proceed(cancel: &CancelToken) -> Result<(), SolidError> {
     if cancel.is_cancelled() { Err(SolidError::Cancelled) } else { Ok(()) }
 }

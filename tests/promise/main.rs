@@ -11,3 +11,4 @@ mod random;
 mod ronfard;
 mod runs;
 mod shapes;
+mod solid;

@@ -13,16 +13,16 @@ use super::march::{Contour, along, is_simple};
 use super::proof::Reference;
 use super::transfer::{Origin, Traced};
 use crate::CancelToken;
-use crate::geometry::Aabb;
+use crate::geometry::{Aabb, nearest_on_segment};
 use crate::mesh::{Facts, Mesh, SelfIntersections};
 use crate::solid::SolidError;
 use crate::solid::body::Body;
-use crate::solid::octree::{Colour, Layers, shells};
+use crate::solid::octree::{Colour, Layers, Shells};
 use crate::solid::raster::{around, corners};
 use crate::solid::report::proceed;
 
 /// How far the collapses may move the input's own surface, and the reconstruction, in cells.
-const KEPT_TOLERANCE: f64 = 0.25;
+pub const KEPT_TOLERANCE: f64 = 0.25;
 const REBUILT_TOLERANCE: f64 = 0.6;
 const SMOOTHING_STEPS: usize = 12;
 
@@ -159,7 +159,7 @@ fn smoothed(contour: &Contour, shares: &[Option<f64>], cancel: &CancelToken) -> 
         for ring in sides.chunk_by(|a, b| a[0] == b[0]) {
             let middle = ring.iter().map(|&[_, to]| points[to as usize]).sum::<DVec3>() / ring.len() as f64;
             let edge @ [inner, outer] = contour.edges[ring[0][0] as usize];
-            let (share, _) = crate::geometry::nearest_on_segment(middle, inner.as_dvec3(), outer.as_dvec3());
+            let (share, _) = nearest_on_segment(middle, inner.as_dvec3(), outer.as_dvec3());
             points[ring[0][0] as usize] = along(edge, share);
         }
     }
@@ -167,10 +167,10 @@ fn smoothed(contour: &Contour, shares: &[Option<f64>], cancel: &CancelToken) -> 
 }
 
 /// The triangles of each shell, as a mesh of their own.
-fn split_shells(mesh: &Mesh, shell_of: &[u32], count: usize) -> Vec<Mesh> {
-    let mut pieces = vec![Mesh::default(); count];
+fn split_shells(mesh: &Mesh, shells: &Shells) -> Vec<Mesh> {
+    let mut pieces = vec![Mesh::default(); shells.count];
     let mut names = vec![None; mesh.positions.len()];
-    for (corners, &shell) in mesh.triangles.iter().zip(shell_of) {
+    for (corners, &shell) in mesh.triangles.iter().zip(&shells.of_triangle) {
         let piece = &mut pieces[shell as usize];
         let corners = corners.map(|vertex| {
             *names[vertex as usize].get_or_insert_with(|| {
@@ -187,16 +187,14 @@ fn split_shells(mesh: &Mesh, shell_of: &[u32], count: usize) -> Vec<Mesh> {
 /// input and has its genus. `None` if there is no such shell.
 fn with_unchanged_shells(joined: &Traced, reference: &Reference) -> Option<Traced> {
     let (source, input) = (reference.octree.mesh(), reference.octree.input());
-    let shapes: Vec<_> = (0..joined.mesh.triangles.len()).map(|index| joined.mesh.triangle(index)).collect();
-    let (own, shell_of) = shells(&joined.mesh, &shapes);
-    let followed =
-        shell_of.iter().zip(&joined.sources).map(|(&own, &triangle)| [own, input.shell_of[triangle as usize]]);
+    let own = Shells::of(&joined.mesh);
+    let (shell_of, source_shell) = (&own.of_triangle, |triangle: u32| input.shells.of_triangle[triangle as usize]);
+    let followed = shell_of.iter().zip(&joined.sources).map(|(&own, &triangle)| [own, source_shell(triangle)]);
     let pairs: FxHashSet<_> = followed.collect();
-    let mut partners = [vec![0; own.len()], vec![0; input.shells.len()]];
+    let mut partners = [vec![0; own.count], vec![0; input.shells.count]];
     pairs.iter().for_each(|pair| [0, 1].into_iter().for_each(|end| partners[end][pair[end] as usize] += 1));
 
-    let (new, old) =
-        (split_shells(&joined.mesh, &shell_of, own.len()), split_shells(source, &input.shell_of, input.shells.len()));
+    let (new, old) = (split_shells(&joined.mesh, &own), split_shells(source, &input.shells));
     let is_unchanged = |&[a, b]: &[usize; 2]| {
         let (new, old, crossings) = (Facts::of(&new[a]), Facts::of(&old[b]), SelfIntersections::of(&old[b]));
         let is_sound = old.is_closed() && old.zero_area_triangles == 0 && crossings.pairs == 0;
@@ -218,11 +216,10 @@ fn with_unchanged_shells(joined: &Traced, reference: &Reference) -> Option<Trace
         .iter_mut()
         .for_each(|field| field.resize(first as usize + source.positions.len(), KEPT_TOLERANCE));
     exact.origins.extend((0..source.positions.len() as u32).map(Origin::Vertex));
-    let faces = joined.mesh.triangles.iter().zip(&joined.sources).zip(&shell_of);
+    let faces = joined.mesh.triangles.iter().zip(&joined.sources).zip(shell_of);
     let rebuilt =
         faces.filter(|(_, shell)| !replaced.contains(shell)).map(|((&corners, &source), _)| (corners, source));
-    let taken =
-        source.triangles.iter().zip(0..).filter(|&(_, triangle)| kept.contains(&input.shell_of[triangle as usize]));
+    let taken = source.triangles.iter().zip(0..).filter(|&(_, triangle)| kept.contains(&source_shell(triangle)));
     (exact.mesh.triangles, exact.sources) =
         rebuilt.chain(taken.map(|(corners, source)| (corners.map(|vertex| first + vertex), source))).unzip();
     Some(exact)

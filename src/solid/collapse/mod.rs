@@ -27,7 +27,12 @@ pub struct Collapser {
 }
 
 fn engine_options(octree: &Octree) -> simplify::Options {
-    simplify::Options { precision: octree.options().precision, ..simplify::Options::default() }
+    let mut options = simplify::Options { precision: octree.options().precision, ..simplify::Options::default() };
+    // The usual limits suit a close view. Here a texture may slide about as far as the surface moves.
+    let drift = &mut options.attribute_tolerances;
+    drift.uv = drift.uv.max(hybrid::KEPT_TOLERANCE * octree.cell_size() / octree.mesh().diagonal());
+    drift.normal = 45.0;
+    options
 }
 
 fn polyhedron(mesh: Mesh) -> Polyhedron {

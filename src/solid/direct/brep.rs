@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::polygon::Polygon;
@@ -33,8 +34,8 @@ pub struct Face {
 pub struct ShellState {
     /// Its faces look into the solid, and are turned over in the result.
     pub is_inverted: bool,
-    /// One of its vertices.
-    pub witness: VertexId,
+    /// Where one of its vertices is.
+    pub witness: DVec3,
 }
 
 /// A change of some faces of one shell.
@@ -73,7 +74,7 @@ impl Brep {
         for Shell { points, mut faces } in shells {
             let first = brep.vertices.len() as u32;
             let is_inverted = layers.is_inverted(points[0].floor().as_ivec3());
-            brep.shells.push(ShellState { is_inverted, witness: VertexId(first) });
+            brep.shells.push(ShellState { is_inverted, witness: points[0] });
             brep.add_vertices(points);
             let tile = |polygon: &mut Polygon| {
                 polygon.rings.iter_mut().flatten().for_each(|vertex| vertex.0 += first);
@@ -159,7 +160,7 @@ impl Brep {
         }
         self.add_vertices(edit.points);
         self.triangles.extend(retiling.added);
-        self.shells[shell].witness = edit.faces[0].rings[0][0];
+        self.shells[shell].witness = self.at(edit.faces[0].rings[0][0]);
         for (polygon, triangles) in edit.faces.into_iter().zip(retiling.of_face) {
             self.add_face(polygon, triangles, shell);
         }
@@ -168,7 +169,7 @@ impl Brep {
     /// The solid in mesh coordinates.
     pub fn polyhedron(&self) -> Polyhedron {
         let (mut mesh, mut faces) = (Mesh::default(), Vec::new());
-        let mut names = rustc_hash::FxHashMap::default();
+        let mut names = FxHashMap::default();
         for (_, face) in self.faces() {
             faces.push(mesh.triangles.len()..mesh.triangles.len() + face.triangles.len());
             for &triangle in &face.triangles {

@@ -103,9 +103,9 @@ impl Zone {
         let mut approved =
             Approved { edit, retiling: Retiling::default(), arrivals: Vec::new(), departures: Vec::new() };
         self.retile(brep, &mut approved)?;
-        let removed = approved.retiling.removed.iter();
+
         let mut departures = FxHashSet::default();
-        for &triangle in removed {
+        for &triangle in &approved.retiling.removed {
             touched_cells(&self.shifted(brep.shape(triangle)), self.slack, |voxel| _ = departures.insert(voxel));
         }
         approved.departures = departures.into_iter().collect();
@@ -180,9 +180,10 @@ impl Zone {
         let bounds = Aabb::around(moved).padded(self.slack);
         let own = brep.face(edit.removed_faces[0]).shell;
         let others = brep.shells.iter().enumerate().filter(|&(shell, _)| shell != own);
-        let mut points: Vec<_> = others.map(|(_, shell)| brep.at(shell.witness)).collect();
-        self.anchor_tree.overlapping(&bounds, |index| points.push(self.anchors[index as usize]));
-        points.retain(|&point| bounds.distance_squared(point) == 0.0);
+        let is_near = |point: &DVec3| bounds.distance_squared(*point) == 0.0;
+        let mut points: Vec<_> = others.map(|(_, shell)| shell.witness).filter(is_near).collect();
+        self.anchor_tree
+            .overlapping(&bounds, |index| points.extend(Some(self.anchors[index as usize]).filter(is_near)));
         if points.is_empty() {
             return false;
         }

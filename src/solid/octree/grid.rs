@@ -1,6 +1,6 @@
 //! Where the cells lie, how large they are, and whether so many fit in memory.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use crate::Mesh;
 use crate::geometry::Triangle;
@@ -9,6 +9,8 @@ use crate::solid::{MAX_DEPTH, Method, Options, Resolution, SolidError};
 
 /// The root's edge over the input's longest side. The input stays clear of the root's faces.
 const ROOT: f64 = 1.01;
+/// Below this, the products in exact predicates could underflow.
+const SMALLEST_ROOT: f64 = 1e-60;
 /// The least edge of a cell, in slacks. Anything finer would be lost in the output's rounding.
 const LEAST_CELL: f64 = 256.0;
 /// What is taken to be free where the system does not say.
@@ -32,7 +34,7 @@ impl Grid {
     pub fn new(mesh: &Mesh, options: &Options) -> Result<Self, SolidError> {
         let [min, max] = mesh.bounds();
         let root = (max - min).max_element() * ROOT;
-        if !(root * f64::EPSILON).is_normal() {
+        if root < SMALLEST_ROOT {
             return Err(SolidError::NoExtent);
         }
         let epsilon = if options.precision == Precision::Single { f32::EPSILON.into() } else { 4.0 * f64::EPSILON };
@@ -118,27 +120,31 @@ impl Grid {
 struct Need {
     /// The area of the surface's shadows along the three axes, where the root is a unit cube.
     shadows: f64,
+    /// A share of the length of its edges, which counts where triangles are needles.
+    length: f64,
     bytes_per_cell: f64,
 }
 
 impl Need {
     fn of(mesh: &Mesh, options: &Options, root: f64) -> Self {
-        let shadow = |index| {
+        let size = |index| {
             let [a, b, c] = mesh.triangle(index).0;
-            ((b - a) / root).cross((c - a) / root).abs().element_sum() / 2.0
+            let (u, v) = ((b - a) / root, (c - a) / root);
+            DVec2::new(u.cross(v).abs().element_sum() / 2.0, u.abs().max(v.abs()).max_element() / 4.0)
         };
+        let [shadows, length] = (0..mesh.triangles.len()).map(size).sum::<DVec2>().to_array();
         // The peaks of `cargo bench --bench solid`, rounded up.
         let bytes_per_cell = match (options.hull, options.method) {
             (Some(_), _) => 4000.0,
             (None, Method::Direct) => 2000.0,
             (None, Method::Hybrid) => 16000.0,
         };
-        Self { shadows: (0..mesh.triangles.len()).map(shadow).sum(), bytes_per_cell }
+        Self { shadows, length, bytes_per_cell }
     }
 
     /// With `side` cells along the root's edge.
     fn bytes(&self, side: f64) -> f64 {
-        (self.shadows * side * side).min(side.powi(3)) * self.bytes_per_cell
+        (self.shadows * side * side).max(self.length * side).min(side.powi(3)) * self.bytes_per_cell
     }
 }
 

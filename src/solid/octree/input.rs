@@ -3,81 +3,75 @@
 use glam::{DVec3, IVec3};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::grid::Grid;
 use super::tree::{Colour, Tree};
+use crate::CancelToken;
 use crate::mesh::{DisjointSets, Mesh};
-use crate::solid::SolidError;
 use crate::solid::body::{Body, Enclosure};
 use crate::solid::raster::{around, corners, touched_cells};
 use crate::solid::report::proceed;
-use crate::{CancelToken, geometry::Triangle};
+use crate::solid::{Metric, SolidError};
 
-/// A connected piece of surface.
-#[derive(Clone, Copy)]
-pub struct Shell {
-    /// One of its triangles.
-    pub triangle: u32,
-    /// Six times its volume, in cells.
-    pub volume: f64,
-    /// Whether each of its edges is used as often one way as the other.
-    pub is_closed: bool,
+/// Holes are looked for in blocks of 2^this cells a side, most of which one test rules out.
+const BLOCK: i32 = 2;
+
+/// The edges that are used more often one way than the other, once for each use too many.
+fn rim(mesh: &Mesh) -> Vec<[u32; 2]> {
+    let sides = mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let mut sides: Vec<_> = sides.map(|[from, to]| ([from.min(to), from.max(to)], from.cmp(&to) as i32)).collect();
+    sides.par_sort_unstable();
+    let excess = |uses: &[([u32; 2], i32)]| {
+        std::iter::repeat_n(uses[0].0, uses.iter().map(|&(_, way)| way).sum::<i32>().unsigned_abs() as usize)
+    };
+    sides.chunk_by(|a, b| a.0 == b.0).flat_map(excess).collect()
 }
 
-/// The shells of a mesh, and the shell of each triangle. `shapes` are its triangles in grid coordinates.
-pub fn shells(mesh: &Mesh, shapes: &[Triangle]) -> (Vec<Shell>, Vec<u32>) {
-    let mut sets = DisjointSets::new(mesh.positions.len());
-    // The edges that run to a lower vertex, and those that run to a higher one.
-    let mut ends = [Vec::new(), Vec::new()];
-    for &[a, b, c] in &mesh.triangles {
-        for (from, to) in [(a, b), (b, c), (c, a)].into_iter().filter(|(from, to)| from != to) {
-            sets.join(from, to);
-            ends[usize::from(from < to)].push((from.min(to), from.max(to)));
+/// The shells of a mesh, numbered in the order of their first triangles.
+pub struct Shells {
+    pub count: usize,
+    pub of_triangle: Vec<u32>,
+    of_vertex: Vec<u32>,
+}
+
+impl Shells {
+    pub fn of(mesh: &Mesh) -> Self {
+        let mut sets = DisjointSets::new(mesh.positions.len());
+        for &[a, b, c] in &mesh.triangles {
+            sets.join(a, b);
+            sets.join(a, c);
         }
+        let mut numbers = FxHashMap::default();
+        let mut number = |vertex: u32| {
+            let next = numbers.len() as u32;
+            *numbers.entry(sets.root(vertex)).or_insert(next)
+        };
+        let of_triangle: Vec<_> = mesh.triangles.iter().map(|corners| number(corners[0])).collect();
+        let of_vertex = (0..mesh.positions.len() as u32).map(number).collect();
+        Self { count: of_triangle.iter().max().map_or(0, |&last| last as usize + 1), of_triangle, of_vertex }
     }
-    let (mut shells, mut numbers) = (Vec::new(), vec![None; mesh.positions.len()]);
-    let mut number = |triangle: u32, vertex: u32| {
-        *numbers[sets.root(vertex) as usize].get_or_insert_with(|| {
-            shells.push(Shell { triangle, volume: 0.0, is_closed: true });
-            shells.len() as u32 - 1
-        })
-    };
-    let of_triangle: Vec<_> =
-        (0..).zip(&mesh.triangles).map(|(triangle, corners)| number(triangle, corners[0])).collect();
-    let [down, up] = ends.map(|ends| {
-        let mut edges: Vec<_> = ends.into_iter().map(|edge| (number(0, edge.0), edge)).collect();
-        edges.par_sort_unstable();
-        edges
-    });
-    for (shell, number) in shells.iter_mut().zip(0..) {
-        let [down, up] = [&down, &up].map(|edges| {
-            &edges[edges.partition_point(|edge| edge.0 < number)..edges.partition_point(|edge| edge.0 <= number)]
-        });
-        shell.is_closed = down == up;
-    }
-    for (shape, &number) in shapes.iter().zip(&of_triangle) {
-        let shell = &mut shells[number as usize];
-        shell.volume += shape.cross().dot(shape.0[0] - shapes[shell.triangle as usize].0[0]);
-    }
-    (shells, of_triangle)
 }
 
 /// The input in the coordinates of one grid.
 pub struct Input {
     pub grid: Grid,
     pub body: Body,
-    pub shells: Vec<Shell>,
-    pub shell_of: Vec<u32>,
+    pub shells: Shells,
+    /// For each shell, whether it has no rim.
+    is_closed: Vec<bool>,
     /// Only where the surface is open.
     enclosure: Option<Enclosure>,
 }
 
 impl Input {
     pub fn new(mesh: &Mesh, grid: Grid) -> Self {
-        let body = Body::new(grid.triangles(mesh));
-        let (shells, shell_of) = shells(mesh, &body.triangles);
-        let enclosure = shells.iter().any(|shell| !shell.is_closed).then(|| Enclosure::new(&body.triangles));
-        Self { grid, body, shells, shell_of, enclosure }
+        let (body, shells, rim) = (Body::new(grid.triangles(mesh)), Shells::of(mesh), rim(mesh));
+        let mut is_closed = vec![true; shells.count];
+        rim.iter().for_each(|edge| is_closed[shells.of_vertex[edge[0] as usize] as usize] = false);
+        let rim: Vec<_> = rim.iter().map(|edge| edge.map(|end| grid.to_grid(mesh.positions[end as usize]))).collect();
+        let enclosure = (!rim.is_empty()).then(|| Enclosure::new(&body.triangles, rim));
+        Self { grid, body, shells, is_closed, enclosure }
     }
 
     pub fn encloses(&self, point: DVec3) -> bool {
@@ -85,13 +79,15 @@ impl Input {
     }
 
     /// The octree, and the grey cells of it that span holes in the surface.
-    pub fn discretise(&self, cancel: &CancelToken) -> Result<(Tree, Vec<IVec3>), SolidError> {
+    pub fn discretise(&self, metric: Metric, cancel: &CancelToken) -> Result<(Tree, Vec<IVec3>), SolidError> {
         let mut tree = Tree::new(self.grid.depth);
         for triangle in &self.body.triangles {
             proceed(cancel)?;
             touched_cells(triangle, self.grid.slack(), |cell| tree.mark(cell));
         }
-        let caps = if self.enclosure.is_some() { self.cap_holes(&mut tree, cancel)? } else { Vec::new() };
+        // A cap would be far from the input's surface, so that metric takes an open one as a thin sheet.
+        let open = self.enclosure.as_ref().filter(|_| metric != Metric::On);
+        let caps = open.map_or(Ok(Vec::new()), |open| cap_holes(open, &mut tree, cancel))?;
         // Flooding from outside would fill cavities, so each sealed region is asked for its winding number.
         let mut regions = tree.sealed_regions(|colour| colour == Colour::White);
         regions.retain(|leaves| {
@@ -102,58 +98,80 @@ impl Input {
         Ok((tree, caps))
     }
 
-    /// Spreads grey from the surface to every cell that has corners both inside and outside.
-    fn cap_holes(&self, tree: &mut Tree, cancel: &CancelToken) -> Result<Vec<IVec3>, SolidError> {
-        let mut front = tree.grey_cells();
-        let (mut caps, mut seen, mut inside) = (Vec::new(), FxHashSet::default(), FxHashMap::default());
-        while !front.is_empty() {
-            let neighbours = front.iter().flat_map(|&cell| around().map(move |step| cell + step));
-            let is_new = |cell: &IVec3| tree.holds(*cell) && tree.colour(*cell) == Colour::White && seen.insert(*cell);
-            front = neighbours.filter(is_new).collect();
-            let points = front.iter().flat_map(|&cell| corners().map(move |corner| cell + corner));
-            let is_unknown = |point: &IVec3| !inside.contains_key(point) && inside.insert(*point, false).is_none();
-            let points: Vec<_> = points.filter(is_unknown).collect();
-            let is_inside = |&point: &IVec3| {
-                let is_inner = tree.holds(point) && tree.holds(point - 1);
-                is_inner && !cancel.is_cancelled() && self.encloses(point.as_dvec3())
-            };
-            inside.extend(points.iter().copied().zip(points.par_iter().map(is_inside).collect::<Vec<_>>()));
-            proceed(cancel)?;
-            front.retain(|&cell| corners().any(|corner| inside[&(cell + corner)] != inside[&cell]));
-            front.iter().for_each(|&cell| tree.mark(cell));
-            caps.extend(&front);
-        }
-        Ok(caps)
-    }
-
     /// Blackens the grey cells that lie wholly inside another closed shell, where parts overlap.
     pub fn bury_overlaps(&self, tree: &mut Tree) {
-        if self.shells.len() == 1 {
+        if self.shells.count == 1 {
             return;
         }
-        let outward = self.shells.iter().map(|shell| shell.volume).sum::<f64>().signum();
-        let mut visitors = FxHashMap::<IVec3, smallvec::SmallVec<[u32; 4]>>::default();
-        for (triangle, shell) in self.body.triangles.iter().zip(&self.shell_of) {
-            touched_cells(triangle, self.grid.slack(), |cell| {
-                let shells = visitors.entry(cell).or_default();
-                shells.extend((!shells.contains(shell)).then_some(*shell));
-            });
+        let mut volumes = vec![0.0; self.shells.count];
+        let mut visitors = FxHashMap::<IVec3, SmallVec<[u32; 4]>>::default();
+        for (triangle, shell) in self.body.triangles.iter().zip(&self.shells.of_triangle) {
+            if self.is_closed[*shell as usize] {
+                volumes[*shell as usize] += triangle.cross().dot(triangle.0[0]);
+                touched_cells(triangle, self.grid.slack(), |cell| {
+                    let shells = visitors.entry(cell).or_default();
+                    shells.extend((!shells.contains(shell)).then_some(*shell));
+                });
+            }
         }
+        let outward = volumes.iter().sum::<f64>().signum();
         let is_buried = |cell: IVec3| {
             let here = visitors.get(&cell).map_or(&[][..], |shells| shells);
-            let is_cavity = |&shell: &u32| {
-                let shell = self.shells[shell as usize];
-                shell.is_closed && shell.volume * outward < 0.0
-            };
             let is_elsewhere = |triangle: u32| {
-                let shell = self.shell_of[triangle as usize];
-                self.shells[shell as usize].is_closed && !here.contains(&shell)
+                let shell = self.shells.of_triangle[triangle as usize];
+                self.is_closed[shell as usize] && !here.contains(&shell)
             };
-            !here.iter().any(is_cavity)
+            // The lining of a cavity is inside its outer shell too, and must stay.
+            here.iter().all(|&shell| volumes[shell as usize] * outward >= 0.0)
+                && around().all(|step| tree.colour(cell + step) != Colour::White)
                 && f64::from(self.body.winding_of(cell.as_dvec3() + 0.5, is_elsewhere)) * outward > 0.0
         };
         let grey = tree.leaves(|colour| colour == Colour::Grey);
         let buried: Vec<_> = grey.into_par_iter().filter(|leaf| is_buried(leaf.min)).collect();
         buried.iter().for_each(|leaf| tree.paint(leaf, Colour::Black));
     }
+}
+
+/// Spreads grey from the surface to every cell that has corners both inside and outside, and returns those.
+fn cap_holes(open: &Enclosure, tree: &mut Tree, cancel: &CancelToken) -> Result<Vec<IVec3>, SolidError> {
+    let mut front = tree.grey_cells();
+    let (mut caps, mut blocks, mut inside) = (Vec::new(), FxHashMap::default(), FxHashMap::default());
+    while !front.is_empty() {
+        let beside = |cell: IVec3| corners().map(move |corner| (cell + 2 * corner - 1) >> BLOCK);
+        let half = f64::from(1 << BLOCK) / 2.0;
+        let may_end = |block: IVec3| open.may_end_near((block << BLOCK).as_dvec3() + half, half * 3f64.sqrt());
+        let at_root = |block: IVec3| !tree.holds((block << BLOCK) - 1) || !tree.holds((block + 1) << BLOCK);
+        learn(&mut blocks, front.iter().flat_map(|&cell| beside(cell)), cancel, |block| {
+            at_root(block) || may_end(block)
+        })?;
+
+        front.retain(|&cell| beside(cell).any(|block| blocks[&block]));
+        let neighbours = front.iter().flat_map(|&cell| around().map(move |step| cell + step));
+        let is_free =
+            |cell: &IVec3| blocks[&(*cell >> BLOCK)] && tree.holds(*cell) && tree.colour(*cell) == Colour::White;
+        front = neighbours.filter(is_free).collect::<FxHashSet<_>>().into_iter().collect();
+        // Nothing on the root's faces is inside, so every cap closes within it.
+        let is_inside = |point: IVec3| tree.holds(point) && tree.holds(point - 1) && open.encloses(point.as_dvec3());
+        let points = front.iter().flat_map(|&cell| corners().map(move |corner| cell + corner));
+        learn(&mut inside, points, cancel, is_inside)?;
+
+        front.retain(|&cell| corners().any(|corner| inside[&(cell + corner)] != inside[&cell]));
+        front.sort_unstable_by_key(IVec3::to_array);
+        front.iter().for_each(|&cell| tree.mark(cell));
+        caps.extend(&front);
+    }
+    Ok(caps)
+}
+
+/// Adds the answer for each of the `places` that has none yet.
+fn learn(
+    known: &mut FxHashMap<IVec3, bool>,
+    places: impl Iterator<Item = IVec3>,
+    cancel: &CancelToken,
+    test: impl Fn(IVec3) -> bool + Sync,
+) -> Result<(), SolidError> {
+    let new: Vec<_> =
+        places.filter(|place| !known.contains_key(place) && known.insert(*place, false).is_none()).collect();
+    known.par_extend(new.into_par_iter().map(|place| (place, !cancel.is_cancelled() && test(place))));
+    proceed(cancel)
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use glam::{DVec3, IVec3};
 
 pub(super) use grid::Grid;
-pub(super) use input::{Input, shells};
+pub(super) use input::{Input, Shells};
 pub(super) use layers::{Border, Layers};
 pub(super) use tree::Colour;
 use tree::Tree;
@@ -79,7 +79,7 @@ impl Octree {
         let grid = Grid::new(mesh, options)?;
         let mesh = mesh.welded();
         let input = Input::new(&mesh, grid);
-        let (tree, caps) = input.discretise(cancel)?;
+        let (tree, caps) = input.discretise(options.metric_in_force(), cancel)?;
         let octree = Self::at_level(Arc::new(Build { mesh, options: options.clone(), tree, caps }), input);
         proceed(cancel).map(|()| octree)
     }

@@ -3,7 +3,7 @@
 use glam::IVec3;
 
 use crate::mesh::DisjointSets;
-use crate::solid::raster::corner;
+use crate::solid::raster::{around, corner};
 
 /// What a cube holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,15 +135,15 @@ impl Tree {
         Self { depth, nodes }
     }
 
-    /// The leaves of `open` colours that no path through the faces of such leaves joins to the space
+    /// The leaves of `open` colours that no chain of such leaves, touching anywhere, joins to the space
     /// beyond the root, region by region.
     pub fn sealed_regions(&self, open: impl Fn(Colour) -> bool) -> Vec<Vec<Leaf>> {
         let beyond = self.nodes.len() as u32;
         let mut regions = DisjointSets::new(self.nodes.len() + 1);
         let mut leaves = self.leaves(&open);
-        // Of two leaves that share a face, the smaller finds the larger beside its own corner.
+        // Of two leaves that touch, the smaller finds the larger.
         for leaf in &leaves {
-            for step in IVec3::AXES.into_iter().flat_map(|axis| [-axis, axis * leaf.size]) {
+            for step in around().map(|step| step.min(IVec3::ZERO) + step.max(IVec3::ZERO) * leaf.size) {
                 match self.find(leaf.min + step) {
                     None => regions.join(leaf.node, beyond),
                     Some((node, colour)) => open(colour) && regions.join(leaf.node, node),

@@ -1,0 +1,10 @@
+//! Solids and hulls, measured by brute force.
+
+mod cases;
+mod check;
+mod control;
+mod hybrid;
+mod properties;
+
+mod scans;
+mod shapes;
