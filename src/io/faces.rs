@@ -84,7 +84,10 @@ fn cut_concave(points: &[DVec3]) -> Option<Vec<[u32; 3]>> {
     let flat: Vec<[f64; 2]> = points.iter().map(|p| [p[(axis + 1) % 3], flip * p[(axis + 2) % 3]]).collect();
     let mut indices: Vec<u32> = Vec::new();
     earcut::Earcut::new().earcut(flat.iter().copied(), &[], &mut indices);
-    earcut::refine(&mut indices, &flat);
+    // Flipping edges makes the triangles rounder, but can take quadratic time.
+    if points.len() <= 2000 {
+        earcut::refine(&mut indices, &flat);
+    }
     let mut triangles = indices.as_chunks().0.to_vec();
     // Corners in the polygon's own order face the way that it does.
     triangles.iter_mut().for_each(|triangle| triangle.sort_unstable());

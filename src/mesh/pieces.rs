@@ -8,16 +8,23 @@ use rustc_hash::FxHashMap;
 use super::{Attribute, AttributeKind, Layout, Mesh};
 
 /// The triangles with their indices renumbered from zero, and for each new number the old one.
-pub(crate) fn renumber(triangles: impl ExactSizeIterator<Item = [u32; 3]>) -> (Vec<[u32; 3]>, Vec<u32>) {
-    let mut numbers = FxHashMap::with_capacity_and_hasher(triangles.len() / 2, Default::default());
-    let mut sources = Vec::new();
-    let mut number = |old: u32| {
-        *numbers.entry(old).or_insert_with(|| {
-            sources.push(old);
-            sources.len() as u32 - 1
-        })
-    };
-    (triangles.map(|triangle| triangle.map(&mut number)).collect(), sources)
+pub(crate) fn renumber(mut triangles: Vec<[u32; 3]>) -> (Vec<[u32; 3]>, Vec<u32>) {
+    const NEW: u32 = u32::MAX;
+    let corners = triangles.as_flattened_mut();
+    let (least, most) = corners.iter().fold((u32::MAX, 0), |(least, most), &old| (old.min(least), old.max(most)));
+    // A table is faster, but many small pieces of one large mesh cannot each afford one.
+    let span = most.saturating_sub(least) as usize + 1;
+    let mut table = vec![NEW; if span <= 4 * corners.len() { span } else { 0 }];
+    let (mut map, mut sources) = (FxHashMap::default(), Vec::new());
+    for corner in corners {
+        let number = table.get_mut((*corner - least) as usize).unwrap_or_else(|| map.entry(*corner).or_insert(NEW));
+        if *number == NEW {
+            *number = sources.len() as u32;
+            sources.push(*corner);
+        }
+        *corner = *number;
+    }
+    (triangles, sources)
 }
 
 fn pick<T: Copy>(values: &[T], indices: &[u32]) -> Vec<T> {
@@ -35,12 +42,11 @@ fn shifted(corners: &[[u32; 3]], by: usize) -> impl Iterator<Item = [u32; 3]> {
 impl Mesh {
     /// The piece made of these triangles, in this order.
     pub(crate) fn piece(&self, chosen: &[u32]) -> Self {
-        let renumber = |corners: &[[u32; 3]]| renumber(chosen.iter().map(|&triangle| corners[triangle as usize]));
-        let (triangles, vertices) = renumber(&self.triangles);
+        let (triangles, vertices) = renumber(pick(&self.triangles, chosen));
         let attributes = self.attributes.iter().map(|attribute| match &attribute.layout {
             Layout::PerVertex => Attribute::per_vertex(attribute.kind.clone(), pick_values(attribute, &vertices)),
             Layout::PerCorner(corners) => {
-                let (corners, values) = renumber(corners);
+                let (corners, values) = renumber(pick(corners, chosen));
                 Attribute::per_corner(attribute.kind.clone(), pick_values(attribute, &values), corners)
             }
         });

@@ -1,7 +1,9 @@
 //! Joining vertices at equal positions, and splitting them again along seams.
 
+use std::hash::BuildHasher;
+
 use glam::DVec3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::{Attribute, AttributeKind, Layout, Mesh};
@@ -14,23 +16,54 @@ fn key(number: f64) -> u64 {
 }
 
 /// Numbers distinct positions in the order in which they first appear.
+///
+/// A map from positions would store each twice, in a table four times this size, and cache
+/// misses in that table would be most of the time that a large file takes to read.
 pub(crate) struct Welder {
-    indices: FxHashMap<[u64; 3], u32>,
+    /// A hash and an index into `positions`, by linear probing. At most half are in use.
+    slots: Vec<(u32, u32)>,
     pub positions: Vec<DVec3>,
 }
 
+const FREE: (u32, u32) = (0, u32::MAX);
+
 impl Welder {
     pub fn with_capacity(vertices: usize) -> Self {
-        let indices = FxHashMap::with_capacity_and_hasher(vertices, Default::default());
-        Self { indices, positions: Vec::with_capacity(vertices) }
+        Self { slots: vec![FREE; 2 * vertices + 2], positions: Vec::with_capacity(vertices) }
     }
 
     #[inline]
     pub fn index(&mut self, position: DVec3) -> u32 {
-        *self.indices.entry(position.to_array().map(key)).or_insert_with(|| {
-            self.positions.push(position);
-            self.positions.len() as u32 - 1
-        })
+        let hash = FxBuildHasher.hash_one((key(position.x), key(position.y), key(position.z)));
+        let hash = ((hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+        let slot = self.probe(hash, |index| self.positions[index as usize] == position);
+        if self.slots[slot] != FREE {
+            return self.slots[slot].1;
+        }
+        self.slots[slot] = (hash, self.positions.len() as u32);
+        self.positions.push(position);
+        if 2 * self.positions.len() >= self.slots.len() {
+            self.grow();
+        }
+        self.positions.len() as u32 - 1
+    }
+
+    /// The slot whose index `matches`, or else the free one where it belongs.
+    #[inline]
+    fn probe(&self, hash: u32, matches: impl Fn(u32) -> bool) -> usize {
+        let mut slot = ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize;
+        while self.slots[slot] != FREE && !(self.slots[slot].0 == hash && matches(self.slots[slot].1)) {
+            slot = if slot + 1 == self.slots.len() { 0 } else { slot + 1 };
+        }
+        slot
+    }
+
+    fn grow(&mut self) {
+        let larger = vec![FREE; 2 * self.slots.len()];
+        for entry in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&entry| entry != FREE) {
+            let slot = self.probe(entry.0, |_| false);
+            self.slots[slot] = entry;
+        }
     }
 }
 

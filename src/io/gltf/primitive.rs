@@ -54,7 +54,7 @@ impl Reader<'_> {
             return Ok(None);
         }
         // Primitives often share one long accessor, and each uses a little of it.
-        let (triangles, used) = renumber(triangles.into_iter());
+        let (triangles, used) = renumber(triangles);
         let points = positions.gather(&used, 0..3)?.as_chunks().0.iter().copied().map(DVec3::from_array).collect();
         let mut mesh = Mesh::new(points, triangles);
         for (semantic, index) in primitive.entries("attributes").filter(|(semantic, _)| *semantic != "POSITION") {
