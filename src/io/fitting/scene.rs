@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::budget::{self, Curve};
 use super::crossings::Bodies;
 use super::job::Job;
-use super::{has_placed_objects, run};
+use super::{has_placed_objects, rounding, run};
 use crate::io::Format;
 use crate::io::placement::{Arrangement, Placement, kept_scene};
 use crate::simplify::{Precision, Progress, Rejection, Report, Simplified, Simplifier, SimplifyError, StoppedBy};
@@ -29,6 +29,8 @@ pub struct Plan<'a> {
     target: Option<usize>,
     /// Whether vertices were pinned because two runs share them.
     has_joints: bool,
+    /// How far the file would move the input itself. Zero unless it was edited after it was read.
+    least_error: f64,
 }
 
 /// A job's result at each of its places, and its report in world terms.
@@ -44,10 +46,20 @@ impl<'a> Plan<'a> {
         let mut tolerances = tolerances(whole, options);
         let widest = whole.triangles.iter().flatten().map(|&vertex| tolerances[vertex as usize]).fold(0.0, f64::max);
         let has_joints = pin_joints(whole, shapes.iter().flat_map(|(shape, _)| shape), &mut tolerances);
+        let noise = shapes.iter().map(|(_, noise)| *noise).fold(0.0, f64::max);
+        let least_error = Some(rounding(whole, format)).filter(|&moved| moved > noise).unwrap_or(0.0);
         let job = |(shape, noise)| Job::new(whole, shape, format.precision(), &tolerances, noise);
         let target = options.target.map(|target| target.resolve(whole.triangles.len()));
         let tolerance = widest.is_finite().then_some(widest);
-        Some(Self { whole, options, jobs: shapes.into_iter().map(job).collect(), tolerance, target, has_joints })
+        Some(Self {
+            whole,
+            options,
+            jobs: shapes.into_iter().map(job).collect(),
+            tolerance,
+            target,
+            has_joints,
+            least_error,
+        })
     }
 
     pub fn run(mut self, cancel: &CancelToken, watch: &mut dyn FnMut(Progress)) -> Result<Simplified, SimplifyError> {
@@ -130,6 +142,7 @@ impl<'a> Plan<'a> {
         report.output_triangles = geometry.triangles.len();
         report.diagonal = self.whole.diagonal();
         report.tolerance = self.tolerance;
+        report.bound = report.bound.max(self.least_error);
         if self.target.is_some_and(|target| report.output_triangles <= target) {
             (report.stopped_by, report.held_by) = (StoppedBy::Target, None);
         } else if self.target.is_some() && self.jobs.iter().any(|job| job.cap.is_finite()) {
