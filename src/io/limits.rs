@@ -8,8 +8,10 @@ pub const TRIANGLES: u64 = 250_000_000;
 pub const VERTICES: u64 = 3 * TRIANGLES;
 /// Placed objects and primitives in a scene.
 pub const NODES: u64 = 1_000_000;
-/// Bytes in a file that another one names: an image, an MTL or a glTF's buffer.
-pub const SIDECAR_BYTES: u64 = 16 << 30;
+/// Bytes in an image or an MTL that a file names.
+pub const SIDECAR_BYTES: u64 = 1 << 30;
+/// Bytes in a buffer that a glTF names.
+pub const BUFFER_BYTES: u64 = 16 << 30;
 
 /// The most that so many bytes of a ZIP may expand to. Models shrink 5 to 30 times; Deflate can reach 1,030.
 pub fn unpacked(packed: u64) -> u64 {

@@ -36,10 +36,10 @@ fn find_in_any_case(folder: &Path, name: &Path) -> Option<PathBuf> {
     })
 }
 
-/// The bytes of a file that [`find`] found, unless it is unreadable, empty or absurdly large.
-pub fn load(path: &Path) -> Option<Vec<u8>> {
+/// The bytes of a file that [`find`] found, unless it is unreadable, empty or longer than `limit`.
+pub fn load(path: &Path, limit: u64) -> Option<Vec<u8>> {
     // The system's own endless files claim a length of zero.
-    (1..=limits::SIDECAR_BYTES).contains(&fs::metadata(path).ok()?.len()).then(|| fs::read(path).ok())?
+    (1..=limit).contains(&fs::metadata(path).ok()?.len()).then(|| fs::read(path).ok())?
 }
 
 /// The images of a mesh being read, each loaded once.
@@ -60,7 +60,7 @@ impl ImageList {
         if let Some(&known) = self.numbers.get(&path) {
             return known;
         }
-        let number = self.add(name, &load(&path).unwrap_or_default(), warnings);
+        let number = self.add(name, &load(&path, limits::SIDECAR_BYTES).unwrap_or_default(), warnings);
         self.numbers.insert(path, number);
         number
     }
@@ -125,7 +125,7 @@ impl<'a> Sidecars<'a> {
                 continue;
             }
             let path = self.folder.join(&name);
-            let present = path.is_file().then(|| load(&path)).flatten();
+            let present = path.is_file().then(|| load(&path, limits::SIDECAR_BYTES)).flatten();
             if present.as_deref() == Some(&bytes) {
                 return name;
             }

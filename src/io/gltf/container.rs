@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::json::Json;
 use crate::io::error::{At, Cause, Fault, Parsed};
 use crate::io::text::{self, excerpt};
-use crate::io::{Format, sidecar};
+use crate::io::{Format, limits, sidecar};
 
 pub const MAGIC: &[u8] = b"glTF";
 const JSON_CHUNK: &[u8] = b"JSON";
@@ -98,7 +98,7 @@ fn load_file(name: &str, folder: &Path, loaded: &mut Vec<PathBuf>) -> Parsed<Vec
         return Err(fault("is named by an absurd number of buffers"));
     }
     loaded.push(path.clone());
-    sidecar::load(&path).ok_or_else(|| fault("is empty, unreadable or too large"))
+    sidecar::load(&path, limits::BUFFER_BYTES).ok_or_else(|| fault("is empty, unreadable or too large"))
 }
 
 /// Writes a document with its one buffer: as a chunk of a GLB, or embedded in the JSON.

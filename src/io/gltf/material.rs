@@ -1,6 +1,7 @@
 //! glTF materials. Their JSON passes through whole, with the textures lifted out and put back.
 
 use glam::DVec2;
+use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::accessor::Data;
@@ -31,8 +32,7 @@ const ROLES: [(TextureRole, &[&str]); 4] = [
 ];
 
 pub fn read(data: &Data, mesh: &mut Mesh, input: &mut Input) -> Parsed<()> {
-    let numbers = vec![None; data.document.list("images").len()];
-    let mut reader = Reader { data, input, images: ImageList::default(), numbers };
+    let mut reader = Reader { data, input, images: ImageList::default(), numbers: FxHashMap::default() };
     for (number, json) in data.document.list("materials").iter().enumerate() {
         mesh.materials.push(reader.material(json).at("material", number)?);
     }
@@ -40,12 +40,19 @@ pub fn read(data: &Data, mesh: &mut Mesh, input: &mut Input) -> Parsed<()> {
     Ok(())
 }
 
+/// Where an image's bytes are. Several images may name one view.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Origin {
+    View(u64),
+    Image(usize),
+}
+
 struct Reader<'a, 'b> {
     data: &'a Data<'a>,
     input: &'a mut Input<'b>,
     images: ImageList,
-    /// For each of the document's images that was asked for, its number in `images`.
-    numbers: Vec<Option<Option<usize>>>,
+    /// The number in `images` of each image that was asked for.
+    numbers: FxHashMap<Origin, Option<usize>>,
 }
 
 impl Reader<'_, '_> {
@@ -70,10 +77,12 @@ impl Reader<'_, '_> {
         let extended = IMAGE_EXTENSIONS.iter().find_map(|(name, ..)| json["extensions"][name].get("source"));
         let Some(source) = json.get("source").or(extended) else { return Ok(None) };
         let (number, image) = document.item("images", source)?;
-        if self.numbers[number].is_none() {
-            self.numbers[number] = Some(self.image(image).at("image", number)?);
+        let origin = image["bufferView"].as_u64().map_or(Origin::Image(number), Origin::View);
+        if !self.numbers.contains_key(&origin) {
+            let loaded = self.image(image).at("image", number)?;
+            self.numbers.insert(origin, loaded);
         }
-        let Some(image) = self.numbers[number].flatten() else { return Ok(None) };
+        let Some(image) = self.numbers[&origin] else { return Ok(None) };
         let role = ROLES.iter().find(|(_, known)| path == *known).map_or(TextureRole::Other, |(role, _)| *role);
         let transform = &info["extensions"][TRANSFORM];
         let scale = transform.numbers("scale")?.map_or(DVec2::ONE, DVec2::from_array);

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::io::atomic::folder_of;
 use crate::io::color::{to_linear, to_srgb};
+use crate::io::limits;
 use crate::io::read::Input;
 use crate::io::sidecar::{self, ImageList, safe_stem};
 use crate::io::text::{self, Lines, UniqueNames, Words, WriteNumbers, one_line};
@@ -36,7 +37,7 @@ pub fn read(libraries: &[String], mesh: &mut Mesh, input: &mut Input) {
             any_missing = true;
         }
         for path in paths.into_iter().filter(|path| seen.insert(path.clone())) {
-            let bytes = sidecar::load(&path).unwrap_or_default();
+            let bytes = sidecar::load(&path, limits::SIDECAR_BYTES).unwrap_or_default();
             reader.library(&text::decode(&bytes), folder_of(&path), &mut mesh.materials, &mut input.warnings);
         }
     }
