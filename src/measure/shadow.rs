@@ -58,8 +58,11 @@ impl Shadow {
             self.cover.polygon(&Corner::of(triangle), seed.face, &mut surface, gauge)?;
             return Ok(seed.face);
         }
-        for &(face, corners) in &self.faces {
-            let corners = [0, 1, 2].map(|i| Cast { from: corners[i].0, to: DVec3::AXES[i], height: corners[i].1 });
+        // In the order of the flood heights can rise steadily, and each rise costs a measure a search.
+        let stride = if G::MEASURES_ABOVE.is_some() { self.faces.len().isqrt() } else { 1 };
+        for &(face, corners) in (0..stride).flat_map(|first| self.faces[first..].iter().step_by(stride)) {
+            let cast = |i: usize| Cast { from: corners[i].0, to: DVec3::AXES[i], height: corners[i].1 };
+            let corners = [cast(0), cast(1), cast(2)];
             if accept(&corners, face, gauge) {
                 continue;
             }

@@ -12,8 +12,9 @@ pub const BORDER: u32 = u32::MAX;
 /// In [`Surface::across`]: several other faces have this edge.
 pub const JUNCTION: u32 = u32::MAX - 1;
 
-/// A walk that has not arrived by now is better served by the tree.
-const MAX_WALK: usize = 48;
+/// A walk is given up if this many steps bring it no nearer. One that gains goes on however
+/// long it is: among slivers, whose boxes all overlap, the tree is no faster.
+const PATIENCE: usize = 16;
 
 /// Triangles in the order of a space-filling curve, with their neighbours and a tree.
 pub struct Surface {
@@ -82,15 +83,20 @@ impl Surface {
     /// A face close to `point`, found by walking from `face` toward it.
     #[inline]
     pub fn walk(&self, point: DVec3, mut face: u32) -> Match {
-        let (mut previous, mut steps) = (BORDER, 0);
+        let (mut previous, mut steps, mut least) = (BORDER, 0, f64::INFINITY);
         loop {
             let facet = Facet::new(self.triangle(face));
             let weights = facet.project(point);
             let side = weights.min_position();
             let next = self.across[face as usize][side];
+            let has_arrived = weights[side] >= 0.0 || next >= JUNCTION || next == previous;
             steps += 1;
-            if weights[side] >= 0.0 || next >= JUNCTION || next == previous || steps == MAX_WALK {
-                return Match { face, facet, nearest: facet.triangle.nearest_from(point, weights) };
+            if has_arrived || steps % PATIENCE == 0 {
+                let nearest = facet.triangle.nearest_from(point, weights);
+                if has_arrived || nearest.distance_squared >= least {
+                    return Match { face, facet, nearest };
+                }
+                least = nearest.distance_squared;
             }
             (previous, face) = (face, next);
         }

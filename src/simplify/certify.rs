@@ -44,13 +44,14 @@ pub fn certify(context: &Context, level: &Snapshot, standing: Standing) -> Concl
         let corners = original.triangles[handle.index()].map(|vertex| context.initial_error(VertexId(vertex)));
         AtomicU64::new(if kept[handle.index()] { DVec3::from_array(corners).max_element().to_bits() } else { 0 })
     };
-    let floor = FLOOR * context.history.bound.min(context.limits.ceiling());
-    let floors: Vec<f64> = handles.iter().map(|handle| if kept[handle.index()] { 0.0 } else { floor }).collect();
-    let mut ledger = Ledger { context, standing, goals: floors, bounds: handles.iter().map(initial).collect() };
+    let bounds = handles.iter().map(initial).collect();
+    let mut ledger = Ledger { context, standing, goals: vec![0.0; handles.len()], bounds };
     let lower = around_vertices(&result, &ledger.measure_result(&result, &handles, &kept));
     // Vertices take the largest of their faces anyway, so a face may aim at the least of its vertices.
     let least = |corners: &[u32; 3]| corners.iter().map(|&vertex| lower[vertex as usize]).fold(f64::MAX, f64::min);
-    ledger.goals = result.triangles.iter().map(least).collect();
+    let floor = FLOOR * lower.iter().copied().fold(0.0, f64::max);
+    let goal = |(corners, handle): (_, &FaceId)| least(corners).max(if kept[handle.index()] { 0.0 } else { floor });
+    ledger.goals = result.triangles.iter().zip(&handles).map(goal).collect();
     ledger.measure_original(&result, &kept);
 
     let bounds: Vec<f64> = ledger.bounds.into_iter().map(|bits| f64::from_bits(bits.into_inner())).collect();
@@ -91,7 +92,7 @@ impl Ledger<'_> {
     fn measure_result(&self, result: &Surface, handles: &[FaceId], kept: &[bool]) -> Vec<f64> {
         let (original, pool) = (&self.context.original.surface, Pool::<Shadow>::default());
         let measure = |shadow: &mut Loan<Shadow>, (face, handle): (usize, &FaceId)| {
-            let mut gauge = Entry::<false> { ledger: self, own: face as u32, lower: self.goals[face] };
+            let mut gauge = Entry::<false> { ledger: self, own: face as u32, lower: 0.0 };
             if !kept[handle.index()] && !self.context.cancel.is_cancelled() {
                 // A gauge that measures never fails.
                 _ = shadow.cover(&result.triangle(face as u32), handle.0, original, &mut gauge);

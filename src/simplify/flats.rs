@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::geometry::{Aabb, Bvh, Frame};
+use crate::geometry::{Aabb, Bvh, Frame, Triangle};
 use crate::measure::cover::NOISE;
 use crate::measure::surface::{JUNCTION, Surface};
 use crate::mesh::{DisjointSets, FaceId, PerFace};
@@ -183,13 +183,21 @@ impl Grower<'_> {
 
     fn fit(&self) -> (DVec3, DVec3) {
         let first = self.surface.triangle(self.faces[0]);
-        let (mut normal, mut offset) = (DVec3::ZERO, DVec3::ZERO);
-        for triangle in self.faces.iter().map(|&face| self.surface.triangle(face)) {
-            normal += triangle.cross() * triangle.cross().dot(first.cross()).signum();
-            // Offsets from one corner are exactly zero along an axis that the plane is square to.
-            offset += triangle.0[1] - first.0[0];
-        }
+        let (normal, offset) = self.sums(&self.faces, &first);
         ((normal / normal.abs().max_element()).normalize_or_zero(), first.0[0] + offset / self.faces.len() as f64)
+    }
+
+    /// The faces' area vectors and their offsets from `first`. Summed by halves, since a running
+    /// sum over a million faces would round by more than the noise.
+    fn sums(&self, faces: &[u32], first: &Triangle) -> (DVec3, DVec3) {
+        if let [face] = *faces {
+            let triangle = self.surface.triangle(face);
+            // Offsets from one corner are exactly zero along an axis that the plane is square to.
+            return (triangle.cross() * triangle.cross().dot(first.cross()).signum(), triangle.0[1] - first.0[0]);
+        }
+        let (left, right) = faces.split_at(faces.len() / 2);
+        let (left, right) = (self.sums(left, first), self.sums(right, first));
+        (left.0 + right.0, left.1 + right.1)
     }
 
     /// The region as a [`Flat`], if it is sizeable. `share` is of its component's area.
@@ -200,6 +208,10 @@ impl Grower<'_> {
         let (mut rim, mut crisp, mut bounds) = (0.0, 0.0, Aabb::EMPTY);
         for &face in &self.faces {
             let triangle = self.surface.triangle(face);
+            // A gentle curve can creep in as the plane is fitted again.
+            if triangle.0.iter().any(|point| normal.dot(*point - through).abs() > 1.5 * self.noise) {
+                return None;
+            }
             bounds = bounds.union(triangle.bounds());
             for (side, other) in self.surface.across[face as usize].into_iter().enumerate() {
                 if other < JUNCTION && self.region_of[other as usize] == self.faces[0] {

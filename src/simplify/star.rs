@@ -15,17 +15,18 @@ use crate::mesh::{EditableMesh, FaceId, VertexId};
 pub const HUB: usize = 96;
 
 /// What an edit does to the connectivity.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub enum Change {
-    Collapse { keep: VertexId, gone: VertexId },
-    Move(VertexId),
-    Flip { faces: [FaceId; 2], corners: [[VertexId; 3]; 2] },
-}
-
-impl Default for Change {
-    fn default() -> Self {
-        Self::Move(VertexId(0))
-    }
+    Collapse {
+        keep: VertexId,
+        gone: VertexId,
+    },
+    #[default]
+    Move,
+    Flip {
+        faces: [FaceId; 2],
+        corners: [[VertexId; 3]; 2],
+    },
 }
 
 /// A face that survives the edit.
@@ -141,7 +142,7 @@ impl Star {
     /// Lists the faces around two vertices, with `keep` standing for both. No test is run.
     pub fn gather(&mut self, mesh: &EditableMesh, keep: VertexId, gone: VertexId) {
         let collapses = keep != gone;
-        self.change = if collapses { Change::Collapse { keep, gone } } else { Change::Move(keep) };
+        self.change = if collapses { Change::Collapse { keep, gone } } else { Change::Move };
         (self.edge, self.position) = ([keep, gone], mesh.positions[keep]);
         self.faces.clear();
         self.removed.clear();

@@ -26,7 +26,7 @@ impl Watch {
         faces.dedup();
         let kind = match edit.change {
             Change::Collapse { .. } => EditKind::Collapse,
-            Change::Move(_) => {
+            Change::Move => {
                 edge[1] = frame.to_world(edit.position);
                 EditKind::Move
             }

@@ -23,6 +23,7 @@ use super::parts::{Conclusion, Pace, Parts, Rank, Reach, Refusal, Round};
 use super::snapshot::Snapshot;
 use super::star::{Change, Star};
 use super::{Effort, Guarantee, Queue, Rejection};
+use crate::geometry::Freedom;
 use crate::mesh::VertexId;
 
 /// What an effort buys. Shares are of the tolerance.
@@ -132,7 +133,7 @@ impl Tight {
     /// Positions to start from, best first.
     fn starts(&self, context: &Context, star: &Star) -> impl Iterator<Item = DVec3> + use<> {
         let ([keep, gone], freedom) = (star.edge.map(|end| context.mesh.positions[end]), star.freedom);
-        let best = self.quadrics.of(star.edge).minimum(keep.midpoint(gone), quadrics::PULL, &freedom);
+        let (best, _) = self.quadrics.place(star.edge, [keep, gone], &freedom);
         let others = [keep, gone].into_iter().filter(move |_| !freedom.is_fixed());
         std::iter::once(best).chain(others.map(move |end| freedom.nearest(end)))
     }
@@ -256,12 +257,8 @@ impl Parts for Tight {
     #[inline]
     fn rank(&self, context: &Context, edge: [VertexId; 2], _: &mut Scratch) -> Result<Rank, Refusal> {
         let [keep, gone] = edge.map(|end| context.mesh.positions[end]);
-        let quadric = self.quadrics.of(edge);
-        let position = match context.holds(edge[0]) {
-            Some(_) => keep,
-            None => quadric.minimum(keep.midpoint(gone), quadrics::PULL, &Default::default()),
-        };
-        let error = quadric.mean_square(position).sqrt();
+        let freedom = if context.holds(edge[0]).is_some() { Freedom::fixed(keep) } else { Freedom::default() };
+        let (position, error) = self.quadrics.place(edge, [keep, gone], &freedom);
         let asked = self.quadrics.tolerance(context, edge);
         let (share, tolerance) = match self.draft {
             Some(_) => (self.budget.draft, asked),
@@ -279,7 +276,7 @@ impl Parts for Tight {
         }
         let proof = match star.change {
             Change::Collapse { .. } => self.prove_collapse(context, star, scratch),
-            Change::Move(_) => self.prove_move(context, star, scratch),
+            Change::Move => self.prove_move(context, star, scratch),
             Change::Flip { .. } => self.prove_flip(context, star, scratch),
         }?;
         Ok((proof.error, Finding::Proven(Box::new(proof))))

@@ -1,13 +1,14 @@
 //! The planes of the original that each vertex stands for. They order and place; they prove nothing.
 
+use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::geometry::Quadric;
+use crate::geometry::{Freedom, Quadric};
 use crate::mesh::{PerVertex, VertexId};
 use crate::simplify::context::Context;
 
 /// How strongly a vertex is drawn to its edge's middle where the planes leave it free.
-pub const PULL: f64 = 1e-4;
+const PULL: f64 = 1e-4;
 /// A quadric is a difference of squares, so it cannot see distances below this.
 pub const NOISE: f64 = 1e-7;
 /// A border weighs as much as a strip this wide, so that it is not outvoted as faces merge.
@@ -41,6 +42,22 @@ impl Quadrics {
     #[inline]
     pub fn of(&self, [a, b]: [VertexId; 2]) -> Quadric {
         self.planes[a] + self.planes[b]
+    }
+
+    /// Where an edge's planes put its vertex, and the root-mean-square distance to them from there.
+    #[inline]
+    pub fn place(&self, edge: [VertexId; 2], [a, b]: [DVec3; 2], freedom: &Freedom) -> (DVec3, f64) {
+        let quadric = self.of(edge);
+        let measured = |point| (point, quadric.mean_square(point));
+        let mut best = measured(quadric.minimum(a.midpoint(b), PULL, freedom));
+        // The pull leaves a trace, which would round off a corner that can be kept exactly.
+        if best.1 < PULL * a.distance_squared(b) {
+            for point in [b, a, a.midpoint(b)] {
+                let other = measured(freedom.nearest(point));
+                best = if other.1 <= best.1.max(NOISE * NOISE) { other } else { best };
+            }
+        }
+        (best.0, best.1.sqrt())
     }
 
     /// About the tolerance that was asked for around an edge.
