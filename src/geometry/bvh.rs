@@ -1,6 +1,6 @@
 //! A bounding-volume hierarchy over numbered items, built along a Morton curve.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -9,9 +9,47 @@ use super::Aabb;
 const LEAF_ITEMS: usize = 8;
 const NO_NODE: u32 = u32::MAX;
 
+/// A box in single precision, rounded outward: half the memory, and twice as many in the cache.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Packed([Vec3; 2]);
+
+impl Packed {
+    const EMPTY: Self = Self([Vec3::INFINITY, Vec3::NEG_INFINITY]);
+
+    #[inline]
+    fn union(self, other: Self) -> Self {
+        Self([self.0[0].min(other.0[0]), self.0[1].max(other.0[1])])
+    }
+}
+
+/// Where the items are, so that single precision is spent on them and not on the way there.
+#[derive(Clone, Copy, Debug, Default)]
+struct Packing {
+    origin: DVec3,
+    /// A power of two, which scales without rounding.
+    unit: f64,
+}
+
+impl Packing {
+    fn around(bounds: Aabb) -> Self {
+        Self { origin: bounds.centre(), unit: bounds.size().max_element().max(1e-100).log2().ceil().exp2() }
+    }
+
+    #[inline]
+    fn pack(self, bounds: Aabb) -> Packed {
+        let local = |point: DVec3| ((point - self.origin) / self.unit).as_vec3();
+        Packed([local(bounds.min).map(f32::next_down), local(bounds.max).map(f32::next_up)])
+    }
+
+    #[inline]
+    fn unpack(self, Packed([min, max]): Packed) -> Aabb {
+        Aabb { min: min.as_dvec3() * self.unit + self.origin, max: max.as_dvec3() * self.unit + self.origin }
+    }
+}
+
 #[derive(Clone, Debug)]
 struct Node {
-    bounds: Aabb,
+    bounds: Packed,
     parent: u32,
     /// A leaf's first slot in `items`, or an inner node's second child. The first
     /// child always follows its parent.
@@ -25,6 +63,7 @@ struct Node {
 pub struct Bvh {
     nodes: Vec<Node>,
     items: Vec<u32>,
+    packing: Packing,
 }
 
 /// Sorts `items` along a space-filling curve, and returns each with its place on the curve.
@@ -62,15 +101,19 @@ impl Bvh {
 
     /// Builds on the result of [`morton_order`].
     pub fn from_order(order: &[(u64, u32)], bounds: impl Fn(u32) -> Aabb + Sync) -> Self {
-        let mut tree = Self { nodes: Vec::new(), items: order.iter().map(|&(_, item)| item).collect() };
+        let some = order.iter().step_by(order.len() / 64 + 1);
+        let packing = Packing::around(some.fold(Aabb::EMPTY, |all, &(_, item)| all.union(bounds(item))));
+        let mut tree = Self { nodes: Vec::new(), items: order.iter().map(|&(_, item)| item).collect(), packing };
         if !order.is_empty() {
             tree.split(order, 0, NO_NODE);
         }
         tree.nodes.shrink_to_fit();
         let items = &tree.items;
         tree.nodes.par_iter_mut().with_min_len(1024).for_each(|node| {
-            let own = if node.count == 0 { &[] } else { &items[node.start as usize..][..node.count as usize] };
-            node.bounds = own.iter().fold(Aabb::EMPTY, |all, &item| all.union(bounds(item)));
+            if node.count > 0 {
+                let own = items[node.start as usize..][..node.count as usize].iter();
+                node.bounds = packing.pack(own.fold(Aabb::EMPTY, |all, &item| all.union(bounds(item))));
+            }
         });
         for index in (1..tree.nodes.len()).rev() {
             let Node { bounds, parent, .. } = tree.nodes[index];
@@ -82,7 +125,7 @@ impl Bvh {
 
     fn split(&mut self, order: &[(u64, u32)], start: usize, parent: u32) {
         let index = self.nodes.len();
-        self.nodes.push(Node { bounds: Aabb::EMPTY, parent, start: start as u32, count: 0 });
+        self.nodes.push(Node { bounds: Packed::EMPTY, parent, start: start as u32, count: 0 });
         if order.len() <= LEAF_ITEMS {
             self.nodes[index].count = order.len() as u32;
             return;
@@ -108,7 +151,7 @@ impl Bvh {
 
     /// Widens a leaf for an item of it that has changed shape.
     pub fn grow(&mut self, leaf: u32, bounds: Aabb) {
-        let mut index = leaf;
+        let (mut index, bounds) = (leaf, self.packing.pack(bounds));
         while let Some(node) = self.nodes.get_mut(index as usize) {
             let grown = node.bounds.union(bounds);
             if grown == node.bounds {
@@ -120,12 +163,17 @@ impl Bvh {
 
     /// Visits the items of every leaf whose box, and whose ancestors' boxes, pass `enter`.
     #[inline]
-    pub fn visit(&self, mut enter: impl FnMut(&Aabb) -> bool, mut visit: impl FnMut(u32)) {
+    pub fn visit(&self, mut enter: impl FnMut(&Aabb) -> bool, visit: impl FnMut(u32)) {
+        self.descend(|bounds| enter(&self.packing.unpack(bounds)), visit);
+    }
+
+    #[inline]
+    fn descend(&self, mut enter: impl FnMut(Packed) -> bool, mut visit: impl FnMut(u32)) {
         let mut stack = SmallVec::<[u32; 64]>::new();
         stack.extend((!self.nodes.is_empty()).then_some(0));
         while let Some(index) = stack.pop() {
             let node = &self.nodes[index as usize];
-            if !enter(&node.bounds) {
+            if !enter(node.bounds) {
                 continue;
             }
             if node.count == 0 {
@@ -140,7 +188,8 @@ impl Bvh {
     /// Visits at least every item whose box overlaps `bounds`.
     #[inline]
     pub fn overlapping(&self, bounds: &Aabb, visit: impl FnMut(u32)) {
-        self.visit(|node| node.overlaps(bounds), visit);
+        let Packed([min, max]) = self.packing.pack(*bounds);
+        self.descend(|Packed([low, high])| (low.cmple(max) & min.cmple(high)).all(), visit);
     }
 
     /// The item with the least `cost` below `limit`, and that cost. An item's cost
@@ -156,8 +205,9 @@ impl Bvh {
             }
             let node = &self.nodes[index as usize];
             if node.count == 0 {
-                let [a, b] = [index + 1, node.start]
-                    .map(|child| (child, self.nodes[child as usize].bounds.distance_squared(point)));
+                let [a, b] = [index + 1, node.start].map(|child| {
+                    (child, self.packing.unpack(self.nodes[child as usize].bounds).distance_squared(point))
+                });
                 let (near, far) = if a.1 <= b.1 { (a, b) } else { (b, a) };
                 stack.push(far);
                 stack.push(near);

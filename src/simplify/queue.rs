@@ -40,7 +40,6 @@ pub struct Candidates {
     /// The pass that last claimed each vertex.
     claims: PerVertex<u32>,
     pass: u32,
-    front: Vec<Candidate>,
 }
 
 impl Candidates {
@@ -52,7 +51,6 @@ impl Candidates {
             outdated: PerVertex::filled(0, vertex_count),
             claims: PerVertex::filled(0, vertex_count),
             pass: 0,
-            front: Vec::new(),
         }
     }
 
@@ -81,8 +79,7 @@ impl Candidates {
 
     /// Takes up to `most` edits from the front of the queue that can be tested together.
     pub fn take(&mut self, context: &Context, pace: &Pace, most: usize) -> Vec<Candidate> {
-        self.split_front(pace.window);
-        let mut front = std::mem::take(&mut self.front);
+        let mut front = self.split_front(pace.window);
         match pace.queue {
             Queue::Priority => front.par_sort_unstable_by_key(|candidate| (candidate.cost.to_bits(), candidate.edge)),
             Queue::Accumulator => sort_into_cells(&mut front),
@@ -100,18 +97,17 @@ impl Candidates {
             // Their order no longer matters, and this one follows the mesh through memory.
             taken.par_sort_unstable_by_key(|candidate| candidate.edge);
         }
-        self.front = front;
         taken
     }
 
-    /// Drops stale entries, and moves the cheapest share of the rest to `front`.
-    fn split_front(&mut self, share: f64) {
+    /// Drops stale entries, and removes and returns the cheapest share of the rest.
+    fn split_front(&mut self, share: f64) -> Vec<Candidate> {
         let is_current = |candidate: &Candidate| is_current(&self.outdated, candidate.edge, candidate.time);
         let sampled = self.waiting.iter().step_by(self.waiting.len() / SAMPLES + 1);
         let mut costs: Vec<f32> = sampled.filter(|candidate| is_current(candidate)).map(|c| c.cost).collect();
         costs.sort_unstable_by(f32::total_cmp);
         let threshold = costs.get((costs.len() as f64 * share) as usize).copied().unwrap_or(f32::INFINITY);
-        self.front.clear();
+        let mut front = Vec::with_capacity((self.waiting.len() as f64 * share) as usize);
         let mut kept = 0;
         for index in 0..self.waiting.len() {
             let candidate = self.waiting[index];
@@ -119,10 +115,13 @@ impl Candidates {
             self.waiting[kept] = candidate;
             kept += usize::from(current & (candidate.cost > threshold));
             if current & (candidate.cost <= threshold) {
-                self.front.push(candidate);
+                front.push(candidate);
             }
         }
         self.waiting.truncate(kept);
+        // The history grows as the queue shrinks, and takes over its memory.
+        self.waiting.shrink_to(kept + 2 * front.len());
+        front
     }
 
     #[inline]

@@ -51,7 +51,7 @@ impl Quadrics {
         let measured = |point| (point, quadric.mean_square(point));
         let mut best = measured(quadric.minimum(a.midpoint(b), PULL, freedom));
         // The pull leaves a trace, which would round off a corner that can be kept exactly.
-        if best.1 < PULL * a.distance_squared(b) {
+        if best.1 < PULL * best.0.distance_squared(a.midpoint(b)) {
             for point in [b, a, a.midpoint(b)] {
                 let other = measured(freedom.nearest(point));
                 best = if other.1 <= best.1.max(NOISE * NOISE) { other } else { best };
