@@ -38,7 +38,7 @@ impl Star {
         }
         if !context.original.flats.is_empty() {
             let mut freedom = self.freedom;
-            let slack = 2.0 * context.original.flats.noise;
+            let slack = context.flat_slack;
             if !self.flats(context).all(|flat| freedom.confine(flat.normal, flat.through, slack)) {
                 return Err(Rejection::Flat);
             }

@@ -82,6 +82,8 @@ pub struct Context {
     pub index: FaceIndex,
     pub history: History,
     pub cancel: CancelToken,
+    /// How far rounding, the input's and the output's, can put a vertex off its flat region.
+    pub flat_slack: f64,
     /// Counts the edits made, even those taken back.
     pub clock: u32,
     /// When a face around each vertex last changed.
@@ -102,6 +104,7 @@ impl Context {
             index: FaceIndex::default(),
             history: History::default(),
             cancel,
+            flat_slack: 2.0 * original.flats.noise,
             clock: 0,
             disturbed: PerVertex::filled(0, surface.positions.len()),
             original,
@@ -124,6 +127,7 @@ impl Context {
                 let [rounding, tolerance] = [rounding, tolerance - saved].map(|length| frame.length_to_world(length));
                 return Err(SimplifyError::Precision { rounding, tolerance });
             }
+            self.flat_slack = self.flat_slack.max(2.0 * (self.original.flats.noise + rounding));
             needed = (2.0 * rounding + saved).max(needed);
         }
         self.limits.raise_ceiling(needed);

@@ -126,8 +126,10 @@ impl<P: Parts> Engine<P> {
             return self.test_batch(round);
         }
         let (disturbed, retries) = (&self.context.disturbed, self.pace.retries);
-        let again =
-            self.queue.pardon(|refused| retries && refused.edge.iter().any(|&end| disturbed[end] > refused.time));
+        let again = self.queue.pardon(|Refused { edge, refusal, time }| {
+            let is_costly = matches!(refusal.reason, Rejection::Tolerance | Rejection::Attribute);
+            (retries || !is_costly) && edge.iter().any(|&end| disturbed[end] > *time)
+        });
         self.rank_edges(&again);
         if again.is_empty() && self.queue.waiting.is_empty() {
             self.end_round();

@@ -47,7 +47,7 @@ impl Star {
             if in_place.is_none() {
                 position = self.flats(context).fold(position, |position, flat| flat.project(position));
             }
-            if self.flats(context).any(|flat| flat.height(position).abs() > 2.0 * flats.noise)
+            if self.flats(context).any(|flat| flat.height(position).abs() > context.flat_slack)
                 || self.pierces(context, position)
             {
                 return Err(Rejection::Flat);
@@ -63,7 +63,7 @@ impl Star {
 
     /// Whether `position` is beyond the plane of a flat region that the whole star was on one side of.
     fn pierces(&self, context: &Context, position: DVec3) -> bool {
-        let (mut pierces, noise) = (false, 2.0 * context.original.flats.noise);
+        let (mut pierces, noise) = (false, context.flat_slack);
         context.original.flats.near(position, |flat| {
             let height = flat.height(position);
             let same_side = |point: &DVec3| flat.height(*point) * height.signum() > noise;

@@ -31,6 +31,6 @@ pub use methods::initial_cost;
 pub use options::*;
 pub use original::Prepared;
 pub use report::*;
-pub use simplifier::{Simplifier, simplify, simplify_watching};
+pub use simplifier::{Simplifier, simplify};
 
 use crate::Length;

@@ -65,7 +65,8 @@ pub struct Pace {
     pub batch: usize,
     /// The round ends at this many faces.
     pub floor: usize,
-    /// Whether a refused collapse is tried again once its neighbours have changed.
+    /// Whether a collapse that the bound refused is tried again once its neighbours have changed.
+    /// One that a guard refused always is.
     pub retries: bool,
     /// Whether a rank depends on the whole star, and not on the edge's ends alone.
     pub ranks_by_star: bool,

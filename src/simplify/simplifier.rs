@@ -19,20 +19,7 @@ use crate::mesh::{Mesh, VertexId};
 
 /// Simplifies `mesh` to the end.
 pub fn simplify(mesh: &Mesh, options: &Options) -> Result<Simplified, SimplifyError> {
-    simplify_watching(mesh, options, |_| {})
-}
-
-/// [`simplify`], with a call to `watch` after each batch of edits.
-pub fn simplify_watching(
-    mesh: &Mesh,
-    options: &Options,
-    mut watch: impl FnMut(Progress),
-) -> Result<Simplified, SimplifyError> {
-    let mut simplifier = Simplifier::new(mesh, options)?;
-    while simplifier.advance() {
-        watch(simplifier.progress());
-    }
-    simplifier.finish()
+    Simplifier::new(mesh, options)?.finish()
 }
 
 /// A run that can be stepped, watched and cancelled. However it is driven, it makes the same edits.
