@@ -13,6 +13,7 @@ use super::arrays::{self, Record};
 use super::{Camera, Cause, Project};
 use crate::mesh::{Attribute, AttributeKind, Layout, Mesh};
 use crate::simplify::Options;
+use crate::solid;
 use crate::tolerance::Paint;
 
 pub const VERSION: u64 = 1;
@@ -34,6 +35,7 @@ struct Manifest {
     #[serde(flatten)]
     stamp: Stamp,
     options: Options,
+    solid: Option<solid::Options>,
     camera: Option<Camera>,
     attributes: Vec<AttributeKind>,
 }
@@ -43,6 +45,7 @@ pub fn write(project: &Project, out: impl Write + Seek) -> io::Result<()> {
     let manifest = Manifest {
         stamp: Stamp { format: FORMAT.to_owned(), version: VERSION },
         options: project.options.clone(),
+        solid: project.solid.clone(),
         camera: project.camera,
         attributes: mesh.attributes.iter().map(|attribute| attribute.kind.clone()).collect(),
     };
@@ -112,7 +115,7 @@ pub fn read(file: File) -> Result<Project, Cause> {
     let paint = reader.optional("paint")?.map_or_else(|| Paint::bare(mesh.positions.len()), Paint::from_iter);
     paint.check(&mesh)?;
     let camera = manifest.camera.filter(|camera| camera.distance > 0.0);
-    Ok(Project { mesh: Arc::new(mesh), paint, options: manifest.options, camera })
+    Ok(Project { mesh: Arc::new(mesh), paint, options: manifest.options, solid: manifest.solid, camera })
 }
 
 struct Reader {

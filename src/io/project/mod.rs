@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{WriteError, write_atomically};
 use crate::mesh::{Mesh, MeshError};
 use crate::simplify::Options;
+use crate::solid;
 use crate::tolerance::{Coat, Length, Paint};
 
 /// Everything needed to take up work on a mesh again. Cheap to clone.
@@ -24,6 +25,8 @@ pub struct Project {
     pub paint: Paint,
     /// The settings, the tolerance spheres among them.
     pub options: Options,
+    /// The settings of the window's Solid mode, if it was in that mode.
+    pub solid: Option<solid::Options>,
     /// Where the window was looking.
     pub camera: Option<Camera>,
 }
@@ -93,7 +96,7 @@ impl Project {
             Some(field) => field.into_iter().map(Coat::opaque).collect(),
             None => Paint::bare(mesh.positions.len()),
         };
-        Self { mesh: Arc::new(mesh), paint, options: Options::within(DEFAULT_TOLERANCE), camera: None }
+        Self { mesh: Arc::new(mesh), paint, options: Options::within(DEFAULT_TOLERANCE), solid: None, camera: None }
     }
 
     /// Whether `path` ends in `.snug`, in either case.
