@@ -6,6 +6,8 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+#[cfg(feature = "gui")]
+pub mod app;
 mod cancel;
 mod geometry;
 pub mod io;
@@ -13,6 +15,8 @@ pub mod measure;
 pub mod mesh;
 mod pool;
 mod random;
+#[cfg(feature = "gui")]
+mod render;
 pub mod samples;
 pub mod simplify;
 pub mod solid;

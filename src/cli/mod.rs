@@ -80,6 +80,13 @@ fn run(Cli { file, command, threads, console }: Cli) -> Result<Status, Failure> 
     }
 }
 
+#[cfg(feature = "gui")]
+fn open_window(file: Option<PathBuf>) -> Result<Status, Failure> {
+    snugmesh::app::run(file).map_err(Failure::input)?;
+    Ok(Status::Done)
+}
+
+#[cfg(not(feature = "gui"))]
 fn open_window(_: Option<PathBuf>) -> Result<Status, Failure> {
     Err(Failure::usage("this build has no window (the `gui` feature); `snugmesh --help` lists the commands"))
 }

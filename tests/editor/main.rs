@@ -1,5 +1,11 @@
 //! Painting, project files and the window.
 
+#[cfg(feature = "gui")]
+mod driver;
 mod painting;
+#[cfg(feature = "gui")]
+mod pixels;
 mod project;
 mod shapes;
+#[cfg(feature = "gui")]
+mod window;

@@ -1,0 +1,110 @@
+//! What the surfaces can be coloured by, and how a value becomes a colour.
+
+use std::sync::LazyLock;
+
+use crate::app::format::{Ruler, number};
+use crate::render::{RAMP_STOPS, Rgba, Site};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Coloring {
+    Plain,
+    Own,
+    Bound,
+    Distance,
+    Tolerance,
+    Share,
+    Compactness,
+}
+
+impl Coloring {
+    pub const ALL: [Self; 7] =
+        [Self::Plain, Self::Own, Self::Bound, Self::Distance, Self::Tolerance, Self::Share, Self::Compactness];
+
+    /// Its name and its tooltip.
+    pub fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Plain => ("Plain", "The shape alone"),
+            Self::Own => ("Own colours", "The mesh's vertex colours, materials and textures"),
+            Self::Bound => ("Error bound", "The most that the result can be off near each vertex"),
+            Self::Distance => ("Measured distance", "How far each vertex really is from the other surface"),
+            Self::Tolerance => ("Tolerance", "How far the surface may move where you painted it"),
+            Self::Share => ("Tolerance used", "The measured distance as a share of what is allowed there"),
+            Self::Compactness => ("Compactness", "The shape of each triangle: 1 is equilateral, 0 is a sliver"),
+        }
+    }
+
+    pub fn site(self) -> Site {
+        if self == Self::Compactness { Site::Triangle } else { Site::Vertex }
+    }
+
+    pub fn needs_measurement(self) -> bool {
+        matches!(self, Self::Distance | Self::Share)
+    }
+
+    pub fn suits_solids(self) -> bool {
+        matches!(self, Self::Plain | Self::Own | Self::Compactness)
+    }
+
+    pub fn is_length(self) -> bool {
+        matches!(self, Self::Bound | Self::Distance | Self::Tolerance)
+    }
+
+    /// A value of this kind in words.
+    pub fn describe(self, value: f64, ruler: &Ruler) -> String {
+        match self {
+            Self::Tolerance if value == 0.0 => "locked".to_owned(),
+            _ if self.is_length() => ruler.both(value),
+            Self::Share => format!("{:.0} %", 100.0 * value),
+            _ => number(value),
+        }
+    }
+}
+
+/// Places values along the colour ramp, from 0 to 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scale {
+    /// From zero to this.
+    Linear(f64),
+    /// Over [`DECADES`](Self::DECADES) from this upward.
+    Logarithmic(f64),
+}
+
+impl Scale {
+    const DECADES: f64 = 4.0;
+
+    /// From 0.001 % to 10 %. It never changes, so painting one place leaves the colours of the others alone.
+    pub fn for_tolerances(diagonal: f64) -> Self {
+        Self::Logarithmic(1e-5 * diagonal)
+    }
+
+    pub fn position(self, value: f64) -> f64 {
+        let position = match self {
+            Self::Linear(top) if top > 0.0 => value / top,
+            Self::Linear(_) => 0.0,
+            Self::Logarithmic(bottom) => (value / bottom).log10() / Self::DECADES,
+        };
+        position.clamp(0.0, 1.0)
+    }
+
+    /// The positions and values that a legend labels.
+    pub fn ticks(self) -> Vec<(f64, f64)> {
+        match self {
+            Self::Linear(top) => [0.0, 0.5, 1.0].map(|at| (at, at * top)).to_vec(),
+            Self::Logarithmic(bottom) => {
+                [0.0, 0.25, 0.5, 0.75, 1.0].map(|at| (at, bottom * 10f64.powf(at * Self::DECADES))).to_vec()
+            }
+        }
+    }
+}
+
+/// Viridis, made paler, since the light on a surface darkens it again.
+pub fn ramp_color(position: f64) -> [u8; 3] {
+    colorous::VIRIDIS.eval_continuous(0.08 + 0.92 * position).into_array().map(|channel| channel - channel / 4 + 56)
+}
+
+pub static RAMP: LazyLock<[Rgba; RAMP_STOPS]> = LazyLock::new(|| {
+    std::array::from_fn(|stop| {
+        let [red, green, blue] = ramp_color(stop as f64 / (RAMP_STOPS - 1) as f64);
+        [red, green, blue, 255]
+    })
+});

@@ -1,0 +1,80 @@
+//! One of the two meshes, ready to be drawn and pointed at.
+
+use std::sync::Arc;
+
+use super::field::Field;
+use super::histogram::Histogram;
+use crate::mesh::{Facts, Hit, Mesh, Picker};
+use crate::render::{Gpu, Line, Marks, Rgba, Shared, Site, Space, Surface, Tints};
+
+pub const BORDER_COLOR: Rgba = [255, 159, 28, 255];
+pub const NON_MANIFOLD_COLOR: Rgba = [235, 52, 122, 255];
+
+/// The parts on the GPU are `None` when there is none.
+#[derive(Clone)]
+pub struct Side {
+    pub mesh: Arc<Mesh>,
+    pub site: Site,
+    pub surface: Option<Shared<Surface>>,
+    pub compactness: Histogram,
+    pub volume: f64,
+    /// `None` for a mesh that is only passing.
+    pub picker: Option<Picker>,
+    pub field: Arc<Field>,
+    pub tints: Option<Shared<Tints>>,
+    pub defects: Option<Shared<Marks>>,
+    /// Of a solid's polygons. They are drawn in place of the triangles' edges.
+    pub outlines: Option<Shared<Marks>>,
+}
+
+impl Side {
+    /// Takes over `previous` if that shows the same mesh in the same way.
+    pub fn new(gpu: Option<&Gpu>, mesh: &Arc<Mesh>, space: Space, site: Site, previous: Option<&Self>) -> Self {
+        let same = previous.filter(|side| Arc::ptr_eq(&side.mesh, mesh) && side.site == site);
+        same.cloned().unwrap_or_else(|| Self {
+            mesh: mesh.clone(),
+            site,
+            surface: gpu.map(|gpu| Shared::new(Surface::new(gpu, mesh, space, site))),
+            compactness: Histogram::new(1.0, mesh.compactness()),
+            volume: mesh.volume_about(space.centre),
+            picker: None,
+            field: Arc::default(),
+            tints: None,
+            defects: None,
+            outlines: None,
+        })
+    }
+
+    /// Equal colours keep their buffers, so that the view is not drawn again.
+    pub fn color_by(&mut self, gpu: Option<&Gpu>, mut field: Field) {
+        let sites = if self.site == Site::Vertex { self.mesh.positions.len() } else { self.mesh.triangles.len() };
+        if field.tints.len() != sites {
+            field = Field::default();
+        }
+        if field.tints != self.field.tints {
+            let surface = gpu.zip(self.surface.as_ref()).filter(|_| !field.tints.is_empty());
+            self.tints = surface.map(|(gpu, surface)| Shared::new(surface.tint(gpu, &field.tints)));
+        }
+        self.field = Arc::new(field);
+    }
+
+    pub fn mark_defects(&mut self, gpu: &Gpu, space: Space, facts: &Facts) {
+        let line =
+            |ends: [u32; 2], width, color| Line { ends: ends.map(|v| self.mesh.positions[v as usize]), width, color };
+        let borders = facts.border_edges.iter().map(|&edge| line(edge, 2.5, BORDER_COLOR));
+        let edges = facts.non_manifold_edges.iter().map(|&edge| line(edge, 3.0, NON_MANIFOLD_COLOR));
+        let vertices = facts.non_manifold_vertices.iter().map(|&vertex| line([vertex; 2], 8.0, NON_MANIFOLD_COLOR));
+        let lines: Vec<_> = borders.chain(edges).chain(vertices).collect();
+        self.defects = Some(Shared::new(Marks::lines(gpu, space, &lines)));
+    }
+
+    /// The value that colours this point.
+    pub fn value_at(&self, hit: &Hit) -> Option<f64> {
+        let value = |index: usize| self.field.values.get(index).map(|&value| f64::from(value));
+        if self.site == Site::Triangle {
+            return value(hit.triangle);
+        }
+        let [a, b, c] = self.mesh.triangles[hit.triangle].map(|vertex| value(vertex as usize));
+        Some(hit.weights.dot(glam::DVec3::new(a?, b?, c?)).max(0.0))
+    }
+}

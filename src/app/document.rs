@@ -1,0 +1,220 @@
+//! What the user is working on: the mesh, its paint, the settings, and the way back.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::format::Ruler;
+use super::history::{Edit, History};
+use super::task::Failure;
+use crate::io::Project;
+use crate::mesh::{Facts, Mesh};
+use crate::render::Space;
+use crate::simplify::Options;
+use crate::solid;
+use crate::tolerance::{Canvas, Stroke};
+
+/// Where a document came from.
+#[derive(Clone, Debug, Default)]
+pub struct Origin {
+    /// Shown in the title, and the stem of suggested file names.
+    pub name: String,
+    /// The file that was opened. Nothing is exported over it.
+    pub file: Option<PathBuf>,
+    /// What the reader had to leave out or guess.
+    pub warnings: Vec<String>,
+}
+
+impl Origin {
+    /// Whether `path` names the file that was opened.
+    pub fn is(&self, path: &Path) -> bool {
+        let own = self.file.as_ref().and_then(|file| file.canonicalize().ok());
+        own.is_some() && own == path.canonicalize().ok()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Settings {
+    pub surface: Options,
+    /// In the Solid mode, these are in force instead.
+    pub solid: Option<solid::Options>,
+}
+
+pub struct Document {
+    pub origin: Origin,
+    /// Where Save writes.
+    pub project_path: Option<PathBuf>,
+    /// The panels change these directly; [`commit`](Self::commit) makes that an edit.
+    pub settings: Settings,
+    pub space: Space,
+    pub ruler: Ruler,
+    /// Of the mesh as it was opened. The brush only adds vertices, so the indices stay good.
+    pub facts: Arc<Facts>,
+    /// For each attribute, its largest number less its smallest.
+    pub attribute_spans: Vec<f64>,
+    canvas: Canvas,
+    committed: Settings,
+    history: History<Settings>,
+    /// Rises with every touch of the canvas.
+    touches: u64,
+    /// Rises with every finished, undone or redone stroke.
+    strokes: u64,
+    /// Numbers the state of the paint and the spheres. Undo brings an earlier number back.
+    painting: u64,
+    last_painting: u64,
+    saved_painting: Option<u64>,
+    has_paint: bool,
+}
+
+fn span(values: &[f64]) -> f64 {
+    let [least, most] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+    most - least
+}
+
+impl Document {
+    /// Indexes and examines the mesh, which takes a while.
+    pub fn new(project: Project, origin: Origin) -> Result<Self, Failure> {
+        let Project { mesh, paint, options, solid, .. } = project;
+        let settings = Settings { surface: options, solid };
+        let has_paint = !paint.is_bare();
+        let canvas = Canvas::new(mesh, paint).map_err(|error| error.to_string())?;
+        let space = Space::of(canvas.mesh());
+        Ok(Self {
+            project_path: origin.file.clone().filter(|file| Project::is_project(file)),
+            origin,
+            committed: settings.clone(),
+            settings,
+            space,
+            ruler: Ruler { diagonal: space.diagonal, unit: canvas.mesh().unit },
+            facts: Arc::new(Facts::of(canvas.mesh())),
+            attribute_spans: canvas.mesh().attributes.iter().map(|attribute| span(&attribute.values)).collect(),
+            canvas,
+            history: History::new(),
+            touches: 0,
+            strokes: 0,
+            painting: 0,
+            last_painting: 0,
+            saved_painting: Some(0),
+            has_paint,
+        })
+    }
+
+    pub fn mesh(&self) -> &Arc<Mesh> {
+        self.canvas.mesh()
+    }
+
+    pub fn canvas(&self) -> &Canvas {
+        &self.canvas
+    }
+
+    /// For adding to the open stroke, which [`commit`](Self::commit) closes.
+    pub fn canvas_mut(&mut self) -> &mut Canvas {
+        self.touches += 1;
+        &mut self.canvas
+    }
+
+    /// A snapshot for other threads, without the camera.
+    pub fn project(&self) -> Project {
+        let (mesh, paint) = (self.mesh().clone(), self.canvas.paint().clone());
+        let Settings { surface, solid } = self.settings.clone();
+        Project { mesh, paint, options: surface, solid, camera: None }
+    }
+
+    pub fn touches(&self) -> u64 {
+        self.touches
+    }
+
+    pub fn strokes(&self) -> u64 {
+        self.strokes
+    }
+
+    pub fn painting(&self) -> u64 {
+        self.painting
+    }
+
+    pub fn has_paint(&self) -> bool {
+        self.has_paint
+    }
+
+    /// Whether paint or spheres make the tolerance vary.
+    pub fn has_field(&self) -> bool {
+        self.has_paint || !self.settings.surface.spheres.is_empty()
+    }
+
+    pub fn is_solid(&self) -> bool {
+        self.settings.solid.is_some()
+    }
+
+    pub fn has_unsaved_painting(&self) -> bool {
+        self.saved_painting != Some(self.painting)
+    }
+
+    /// Notes which [`painting`](Self::painting) is safely on disk, if any.
+    pub fn set_saved(&mut self, painting: Option<u64>) {
+        self.saved_painting = painting;
+    }
+
+    /// Makes one edit of the open stroke and of whatever changed in the settings.
+    pub fn commit(&mut self) {
+        let spheres_changed = self.settings.surface.spheres != self.committed.surface.spheres;
+        for sphere in
+            self.settings.surface.spheres.iter().filter(|sphere| !self.committed.surface.spheres.contains(sphere))
+        {
+            self.canvas.split_for(sphere, self.space.diagonal);
+        }
+        let stroke = self.canvas.finish_stroke();
+        let changed = self.settings != self.committed;
+        if stroke.is_none() && !changed {
+            return;
+        }
+        let settings = changed.then(|| std::mem::replace(&mut self.committed, self.settings.clone()));
+        let painting = self.painting;
+        if stroke.is_some() || spheres_changed {
+            self.last_painting += 1;
+            self.painting = self.last_painting;
+        }
+        if stroke.is_some() {
+            self.note_stroke();
+        }
+        self.history.record(Edit { stroke, settings, painting });
+    }
+
+    pub fn can_undo(&self) -> bool {
+        self.history.can_undo()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        self.history.can_redo()
+    }
+
+    pub fn undo(&mut self) {
+        self.travel(History::undo, Canvas::undo);
+    }
+
+    pub fn redo(&mut self) {
+        self.travel(History::redo, Canvas::redo);
+    }
+
+    fn travel(
+        &mut self,
+        next: fn(&mut History<Settings>) -> Option<&mut Edit<Settings>>,
+        apply: fn(&mut Canvas, &mut Stroke),
+    ) {
+        self.commit();
+        let Some(edit) = next(&mut self.history) else { return };
+        std::mem::swap(&mut self.painting, &mut edit.painting);
+        if let Some(settings) = &mut edit.settings {
+            std::mem::swap(&mut self.committed, settings);
+            self.settings = self.committed.clone();
+        }
+        if let Some(stroke) = &mut edit.stroke {
+            apply(&mut self.canvas, stroke);
+            self.note_stroke();
+        }
+    }
+
+    fn note_stroke(&mut self) {
+        self.touches += 1;
+        self.strokes += 1;
+        self.has_paint = !self.canvas.paint().is_bare();
+    }
+}

@@ -1,0 +1,72 @@
+//! Reading a mesh or a project, and making it ready to be worked on.
+
+use std::path::{Path, PathBuf};
+
+use crate::app::document::{Document, Origin};
+use crate::app::navigator::Navigator;
+use crate::app::task::Failure;
+use crate::app::workspace::Opened;
+use crate::io::{self, Format, Project, UpAxis};
+use crate::render::{Gpu, Images};
+use crate::samples::Sample;
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    File(PathBuf),
+    Sample(Sample),
+    /// A project that was kept against a crash.
+    Recovered(PathBuf),
+}
+
+impl Source {
+    /// A file, or a sample if it reads `sample:NAME` as on the command line.
+    pub fn from_argument(argument: PathBuf) -> Self {
+        let sample = argument.to_str().and_then(|text| Sample::from_name(text.strip_prefix("sample:")?));
+        sample.map_or(Self::File(argument), Self::Sample)
+    }
+
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) | Self::Recovered(path) => {
+                path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+            }
+            Self::Sample(sample) => sample.name().to_owned(),
+        }
+    }
+
+    pub fn open(&self, gpu: Option<&Gpu>) -> Result<Opened, Failure> {
+        let mut origin = Origin { name: self.name(), ..Origin::default() };
+        let project = match self {
+            Self::Sample(sample) => Project::new(sample.mesh()),
+            Self::Recovered(path) => read(path, &mut origin.warnings)?,
+            Self::File(path) => {
+                origin.file = Some(std::path::absolute(path).unwrap_or_else(|_| path.clone()));
+                read(path, &mut origin.warnings)?
+            }
+        };
+        let images = gpu.map(|gpu| Images::new(gpu, &project.mesh));
+        origin.warnings.extend(images.iter().flat_map(|images| images.warnings.clone()));
+        let is_for_printing =
+            matches!(origin.file.as_deref().and_then(Format::from_path), Some(Format::Stl | Format::ThreeMf));
+        let (camera, bounds) = (project.camera, project.mesh.bounds());
+        let mut document = Document::new(project, origin)?;
+        if matches!(self, Self::Recovered(_)) {
+            document.set_saved(None);
+        }
+        let up = if is_for_printing { UpAxis::Z } else { UpAxis::Y };
+        let (mesh, centre) = (document.mesh(), document.space.centre);
+        let reaches = mesh.triangles.iter().flatten().map(|&vertex| mesh.positions[vertex as usize].distance(centre));
+        let radius = reaches.fold(0.0, f64::max);
+        let camera = camera.unwrap_or_else(|| Navigator::first_camera(document.space, radius, up));
+        Ok(Opened { document, camera, images, bounds, radius })
+    }
+}
+
+fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Project, Failure> {
+    if Project::is_project(path) {
+        return Project::read(path).map_err(|error| error.to_string());
+    }
+    let loaded = io::read(path).map_err(|error| error.to_string())?;
+    warnings.extend(loaded.warnings.iter().map(ToString::to_string));
+    Ok(Project::new(loaded.mesh))
+}

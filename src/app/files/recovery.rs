@@ -1,0 +1,103 @@
+//! Keeping unsaved painting on disk, so that a crash does not lose it.
+//!
+//! Each window has a folder with one project in it, and holds a lock there. The system
+//! frees the lock when the process dies, which is how an orphan is told from a live window's.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use crate::app::task::{Failure, Task, Waker};
+use crate::app::workspace::Workspace;
+use crate::io::Project;
+
+const LOCK: &str = "lock";
+
+/// A folder that this window has locked.
+pub struct Shelf {
+    pub project: PathBuf,
+    folder: PathBuf,
+    lock: File,
+}
+
+impl Shelf {
+    fn create(root: &Path, name: &str) -> std::io::Result<Self> {
+        fs::create_dir_all(root)?;
+        let folder = tempfile::Builder::new().prefix("window-").tempdir_in(root)?.keep();
+        let lock = File::create(folder.join(LOCK))?;
+        lock.lock()?;
+        Ok(Self { project: folder.join(format!("{name}.{}", Project::EXTENSION)), folder, lock })
+    }
+
+    /// Takes over `folder` if its window is gone and it holds a project.
+    fn adopt(folder: PathBuf) -> Option<Self> {
+        let project =
+            fs::read_dir(&folder).ok()?.flatten().map(|entry| entry.path()).find(|path| Project::is_project(path))?;
+        let lock = File::options().write(true).open(folder.join(LOCK)).ok()?;
+        lock.try_lock().ok()?;
+        Some(Self { project, folder, lock })
+    }
+
+    pub fn discard(self) {
+        drop(self.lock);
+        // A folder that stays only makes the next start ask once more.
+        fs::remove_dir_all(self.folder).ok();
+    }
+}
+
+pub struct Recovery {
+    root: Option<PathBuf>,
+    shelf: Option<Shelf>,
+    /// The [`Document::painting`](crate::app::document::Document::painting) on the shelf, or on its way there.
+    kept: Option<u64>,
+    writing: Task<()>,
+    /// Shelves to discard once nothing is being written to them.
+    stale: Vec<Shelf>,
+}
+
+impl Recovery {
+    /// Without a folder, nothing is kept.
+    pub fn new(root: Option<PathBuf>) -> Self {
+        Self { root, shelf: None, kept: None, writing: Task::default(), stale: Vec::new() }
+    }
+
+    /// The newest project that a crashed window left behind.
+    pub fn orphan(&self) -> Option<Shelf> {
+        let folders = fs::read_dir(self.root.as_ref()?).ok()?.flatten();
+        let orphans = folders.filter_map(|entry| Shelf::adopt(entry.path()));
+        orphans.max_by_key(|shelf| fs::metadata(&shelf.project).and_then(|file| file.modified()).ok())
+    }
+
+    /// Lets go of the last document's copy. `recovered` is the shelf that the next one came from.
+    pub fn replace(&mut self, recovered: Option<Shelf>) {
+        self.kept = recovered.is_some().then_some(0);
+        self.stale.extend(std::mem::replace(&mut self.shelf, recovered));
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.writing.is_running() || !self.stale.is_empty()
+    }
+
+    /// Keeps the copy up to date while there is unsaved painting, and removes it when there is none.
+    pub fn follow(&mut self, workspace: Option<&Workspace>, waker: &Waker) -> Result<(), Failure> {
+        self.writing.poll().transpose()?;
+        if self.writing.is_running() {
+            return Ok(());
+        }
+        let unsaved = workspace.filter(|workspace| workspace.document.has_unsaved_painting());
+        if unsaved.is_none() {
+            self.replace(None);
+        }
+        self.stale.drain(..).for_each(Shelf::discard);
+        let (Some(workspace), Some(root)) = (unsaved, &self.root) else { return Ok(()) };
+        let document = &workspace.document;
+        if !workspace.painter.is_idle() || self.kept.replace(document.painting()) == Some(document.painting()) {
+            return Ok(());
+        }
+        let create = || Shelf::create(root, &document.origin.name);
+        let shelf =
+            self.shelf.take().map_or_else(create, Ok).map_err(|error| format!("{}: {error}", root.display()))?;
+        let (project, path) = (workspace.project(), self.shelf.insert(shelf).project.clone());
+        self.writing = Task::spawn(waker, move || project.write(&path).map_err(|error| error.to_string()));
+        Ok(())
+    }
+}

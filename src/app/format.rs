@@ -1,0 +1,121 @@
+//! Numbers as people read them.
+
+use crate::mesh::Unit;
+
+/// Writes lengths of one mesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ruler {
+    pub diagonal: f64,
+    pub unit: Option<Unit>,
+}
+
+impl Ruler {
+    pub fn symbol(&self) -> &'static str {
+        self.unit.map_or("units", Unit::symbol)
+    }
+
+    pub fn to_percent(self, length: f64) -> f64 {
+        length / self.diagonal * 100.0
+    }
+
+    pub fn length(&self, length: f64) -> String {
+        format!("{} {}", number(length), self.symbol())
+    }
+
+    pub fn percent(&self, length: f64) -> String {
+        format!("{} %", number(self.to_percent(length)))
+    }
+
+    pub fn both(&self, length: f64) -> String {
+        format!("{} ({})", self.percent(length), self.length(length))
+    }
+
+    /// In per cent and in units, rounded up so that both are still bounds.
+    pub fn bound(&self, length: f64) -> [String; 2] {
+        [format!("{} %", number(round_up(self.to_percent(length)))), self.length(round_up(length))]
+    }
+}
+
+/// To three significant digits.
+pub fn round_up(value: f64) -> f64 {
+    if value <= 0.0 {
+        return value;
+    }
+    let step = 10f64.powf(value.log10().floor() - 2.0);
+    // The slack keeps a value that has three digits already from rising by its own rounding error.
+    (value / step - 1e-9).ceil() * step
+}
+
+/// Three significant digits, without trailing zeros.
+pub fn number(value: f64) -> String {
+    if value == 0.0 || !value.is_finite() {
+        return value.abs().to_string();
+    }
+    let exponent = value.abs().log10().floor() as i32;
+    if !(-5..7).contains(&exponent) {
+        return format!("{value:.2e}");
+    }
+    let text = format!("{value:.*}", (2 - exponent).max(0) as usize);
+    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+}
+
+/// With commas between the thousands.
+pub fn count(value: usize) -> String {
+    match value {
+        0..1000 => value.to_string(),
+        _ => format!("{},{:03}", count(value / 1000), value % 1000),
+    }
+}
+
+/// A count with its noun, such as "1 hole" or "2 holes".
+pub fn counted(value: usize, noun: &str) -> String {
+    format!("{} {noun}{}", count(value), if value == 1 { "" } else { "s" })
+}
+
+pub fn seconds(value: f64) -> String {
+    format!("{value:.*} s", if value < 10.0 { 2 } else { 1 })
+}
+
+/// Reads a typed number. A decimal comma and a trailing unit are welcome.
+pub fn parse_number(text: &str) -> Option<f64> {
+    let digits = text.trim().trim_end_matches(|c: char| !c.is_ascii_digit() && c != '.');
+    digits.replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Reads a typed count, with or without commas and spaces between the thousands.
+pub fn parse_count(text: &str) -> Option<f64> {
+    parse_number(&text.replace([',', ' ', '_'], ""))
+}
+
+/// With a capital letter first.
+pub fn sentence(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_short() {
+        assert_eq!(
+            [0.0, 0.02, 100.0, 1234.5, -0.012_34, 1e-9].map(number),
+            ["0", "0.02", "100", "1234", "-0.0123", "1.00e-9"]
+        );
+        assert_eq!([7, 1000, 4_300_021].map(count), ["7", "1,000", "4,300,021"]);
+    }
+
+    #[test]
+    fn a_bound_is_never_shown_smaller_than_it_is() {
+        let ruler = Ruler { diagonal: 10.0, unit: Some(Unit::Millimetre) };
+        assert_eq!(ruler.bound(0.012_31), ["0.124 %", "0.0124 mm"]);
+        assert_eq!(ruler.bound(0.01), ["0.1 %", "0.01 mm"]);
+    }
+
+    #[test]
+    fn typed_values_may_carry_units_and_commas() {
+        assert_eq!(["0,5 %", "1e-3mm", "NaN", ""].map(parse_number), [Some(0.5), Some(0.001), None, None]);
+        assert_eq!(parse_count("12,000"), Some(12_000.0));
+    }
+}

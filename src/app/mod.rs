@@ -1,0 +1,62 @@
+//! The window: an editor that shows the original beside the result.
+//!
+//! `document` (with `history` and `painter`) holds the user's work, `run` simplifies it on a
+//! worker, and `display` turns both into something to draw; none of them knows egui.
+//! `workspace` ties them together, and `panels` and `viewport` show it.
+
+mod command;
+mod dialogs;
+mod display;
+mod document;
+mod editor;
+mod files;
+mod format;
+mod history;
+mod navigator;
+mod notices;
+mod painter;
+mod panels;
+mod preferences;
+mod run;
+mod task;
+mod theme;
+mod tools;
+mod viewport;
+mod widgets;
+mod workspace;
+
+use std::path::PathBuf;
+
+pub use editor::Editor;
+
+const APP_ID: &str = "snugmesh";
+
+/// The window could not be opened. The message says what to do about it.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "cannot open a window: {0}\n{ADVICE}\nWithout a window, use `snugmesh simplify IN -o OUT` (see `snugmesh --help`)."
+)]
+pub struct WindowError(String);
+
+const ADVICE: &str = if cfg!(target_os = "linux") {
+    "It needs an X11 or Wayland display and a Vulkan or OpenGL driver. On Debian and Ubuntu:\n  \
+     sudo apt install libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libvulkan1 mesa-vulkan-drivers"
+} else {
+    "It needs a display and an up-to-date graphics driver."
+};
+
+/// Opens the window on `file`, or on a sample, and returns when it is closed.
+///
+/// Call it from the main thread.
+pub fn run(file: Option<PathBuf>) -> Result<(), WindowError> {
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png")).unwrap_or_default();
+    let viewport = egui::ViewportBuilder::default()
+        .with_app_id(APP_ID)
+        .with_icon(icon)
+        .with_inner_size([1360.0, 820.0])
+        .with_min_inner_size([640.0, 360.0]);
+    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let recovery = eframe::storage_dir(APP_ID).map(|folder| folder.join("recovery"));
+    let create: eframe::AppCreator<'_> = Box::new(|context| Ok(Box::new(Editor::new(context, file, recovery))));
+    eframe::run_native(APP_ID, options, create).map_err(|error| WindowError(error.to_string()))
+}

@@ -1,0 +1,88 @@
+//! What to aim for: the controls that everyone needs.
+
+use egui::Ui;
+
+use crate::Length;
+use crate::app::theme::palette;
+use crate::app::widgets::{Choice, Dial, heading, segmented};
+use crate::app::workspace::Workspace;
+use crate::simplify::{Effort, Method, Rejection, StoppedBy, Target};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Goal {
+    Tolerance,
+    Triangles,
+    Both,
+}
+
+const GOALS: [Choice<Goal>; 3] = [
+    (Goal::Tolerance, "Tolerance", "As few triangles as fit within a distance"),
+    (Goal::Triangles, "Triangles", "At most this many triangles, as close to the original as can be"),
+    (Goal::Both, "Both", "Stop at the distance or at the count, whichever comes first"),
+];
+
+const EFFORTS: [Choice<Effort>; 3] = [
+    (Effort::Fast, "Fast", "The quickest answer, with more triangles. The tolerance holds all the same"),
+    (Effort::Normal, "Normal", "A good balance of time and triangles"),
+    (Effort::Best, "Best", "The fewest triangles, in several times the time"),
+];
+
+/// A dial for a tolerance, in per cent of the diagonal.
+pub fn tolerance_dial<'a>(label: &'a str, tip: &'a str) -> Dial<'a> {
+    Dial::new(label, tip, 0.001..=10.0).limits(0.0..=100.0)
+}
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    heading(ui, "Simplify to");
+    let input = workspace.document.mesh().triangles.len();
+    let shown = workspace.shown().map_or(input / 10, |outcome| outcome.mesh.triangles.len());
+    let (options, ruler) = (&mut workspace.document.settings.surface, &workspace.document.ruler);
+    let mut goal = match (options.tolerance, options.target) {
+        (_, None) => Goal::Tolerance,
+        (None, Some(_)) => Goal::Triangles,
+        (Some(_), Some(_)) => Goal::Both,
+    };
+    let mut tolerance = options.tolerance.unwrap_or(Length::Percent(0.1));
+    let mut count = options.target.map_or(shown, |target| target.resolve(input));
+    let before = tolerance;
+    let switched = segmented(ui, &mut goal, &GOALS);
+    if goal != Goal::Triangles {
+        let tip = "How far the surface may move, in per cent of the mesh's diagonal or in its own units";
+        tolerance_dial("Tolerance", tip).length(ui, &mut tolerance, ruler);
+    }
+    let dial = Dial::new("At most", "The number of triangles to stop at", 4.0..=input.max(8) as f64);
+    let recounted = goal != Goal::Tolerance && dial.logarithmic().limits(1.0..=1e9).count(ui, &mut count);
+    if switched || recounted || tolerance != before {
+        options.tolerance = (goal != Goal::Triangles).then_some(tolerance);
+        options.target = (goal != Goal::Tolerance).then_some(Target::Triangles(count));
+    }
+    if options.method == Method::Tight {
+        ui.horizontal(|ui| {
+            let label = ui.add_sized([36.0, 26.0], egui::Label::new("Effort"));
+            label.on_hover_text("How long to search for a result with fewer triangles");
+            ui.add_space(34.0);
+            segmented(ui, &mut options.effort, &EFFORTS);
+        });
+    }
+    if let Some(text) = shortfall(workspace) {
+        ui.label(egui::RichText::new(text).small().color(palette(ui).caution));
+    }
+}
+
+/// Why the run stopped short of its count, and what would free it.
+fn shortfall(workspace: &Workspace) -> Option<String> {
+    let outcome = workspace.shown()?;
+    let report = outcome.report.as_ref()?;
+    let wanted = outcome.source.options.target?.resolve(report.input_triangles);
+    let usual = if report.stopped_by == StoppedBy::Tolerance { Rejection::Tolerance } else { Rejection::Topology };
+    let reason = report.held_by.unwrap_or(usual);
+    let remedy = match reason {
+        Rejection::Tolerance | Rejection::Pinned => "Raise the tolerance, or erase paint.",
+        Rejection::Attribute | Rejection::Seam => "See “Colours and textures”.",
+        Rejection::Topology | Rejection::NonManifold | Rejection::Flat => {
+            "The full-range method can change the topology; see “Method”."
+        }
+        _ => "See “Shape”.",
+    };
+    (report.output_triangles > wanted).then(|| format!("Held short of the count by {}. {remedy}", reason.describe()))
+}

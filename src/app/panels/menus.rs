@@ -1,0 +1,109 @@
+//! The menu bar.
+
+use egui::{Align, Button, Layout, MenuBar, Panel, RichText, ThemePreference, Ui};
+
+use crate::app::command::{Command, Commands};
+use crate::app::files::file_name;
+use crate::app::format;
+use crate::app::preferences::Preferences;
+use crate::app::widgets::{check, primary_button};
+use crate::app::workspace::Workspace;
+use crate::io::UpAxis;
+use crate::samples::Sample;
+
+pub fn menus(
+    ui: &mut Ui,
+    mut workspace: Option<&mut Workspace>,
+    preferences: &mut Preferences,
+    commands: &mut Commands,
+) {
+    let is_open = workspace.is_some();
+    Panel::top("menus").resizable(false).frame(super::bar(ui, 6)).show(ui, |ui| {
+        let style = ui.style().clone();
+        MenuBar::new().ui(ui, |ui| {
+            (ui.spacing_mut().button_padding.x, ui.spacing_mut().item_spacing.x) = (8.0, 2.0);
+            ui.menu_button("File", |ui| file(ui, is_open, preferences, commands));
+            ui.add_enabled_ui(is_open, |ui| {
+                ui.menu_button("Edit", |ui| {
+                    commands.menu_items(ui, [Command::Undo, Command::Redo, Command::ClearPaint])
+                });
+            });
+            ui.menu_button("View", |ui| view(ui, workspace.as_deref_mut(), commands));
+            ui.menu_button("Help", |ui| commands.menu_items(ui, [Command::Help]));
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                ui.set_style(style);
+                ui.add_enabled_ui(is_open, |ui| commands.custom(ui, Command::Export, primary_button("Export…")));
+                commands.button(ui, Command::Open);
+                ui.add_space(8.0);
+                if let Some(Workspace { document, .. }) = workspace {
+                    let state = if document.has_unsaved_painting() { " (unsaved)" } else { "" };
+                    ui.add(
+                        egui::Label::new(RichText::new(format!("{}{state}", document.origin.name)).weak()).truncate(),
+                    );
+                }
+            });
+        });
+    });
+}
+
+fn submenu(ui: &mut Ui, commands: &mut Commands, entries: Vec<(Command, String)>) {
+    let Some((title, tip)) = entries.first().map(|(command, _)| command.words()) else { return };
+    let menu = ui.menu_button(title, |ui| {
+        for (command, label) in entries {
+            let tip = if let Command::OpenFile(path) = &command { path.display().to_string() } else { tip.to_owned() };
+            if ui.add(Button::new(label)).on_hover_text(tip).clicked() {
+                commands.asked.push(command);
+            }
+        }
+    });
+    menu.response.on_hover_text(tip);
+}
+
+fn file(ui: &mut Ui, is_open: bool, preferences: &mut Preferences, commands: &mut Commands) {
+    commands.menu_items(ui, [Command::Open]);
+    let recent = preferences.recent.iter().map(|path| (Command::OpenFile(path.clone()), file_name(path)));
+    submenu(ui, commands, recent.collect());
+    let samples = Sample::ALL.iter().map(|&sample| (Command::OpenSample(sample), format::sentence(sample.name())));
+    submenu(ui, commands, samples.collect());
+    ui.separator();
+    ui.add_enabled_ui(is_open, |ui| {
+        commands.menu_items(ui, [Command::Save, Command::SaveAs]);
+        ui.separator();
+        commands.menu_items(ui, [Command::Export, Command::ExportLevels, Command::ExportPainted, Command::SavePicture]);
+    });
+    ui.separator();
+    check(
+        ui,
+        &mut preferences.type_paths,
+        "Type file paths",
+        "Ask for paths in a text field, and not in the system's dialog",
+    );
+    commands.menu_items(ui, [Command::Quit]);
+}
+
+fn view(ui: &mut Ui, workspace: Option<&mut Workspace>, commands: &mut Commands) {
+    if let Some(workspace) = workspace {
+        commands.menu_items(ui, [Command::Fit, Command::Front, Command::Side, Command::Top, Command::WorstPoint]);
+        ui.separator();
+        let camera = &mut workspace.navigator.camera;
+        check(
+            ui,
+            &mut camera.orthographic,
+            "Orthographic",
+            "Draw without perspective, so that parallel lines stay parallel",
+        );
+        ui.radio_value(&mut camera.up, UpAxis::Y, "Y is up").on_hover_text("As in glTF and most scans");
+        ui.radio_value(&mut camera.up, UpAxis::Z, "Z is up").on_hover_text("As in CAD and 3D printing");
+        ui.separator();
+    }
+    let mut theme = ui.options(|options| options.theme_preference);
+    for (choice, name, tip) in [
+        (ThemePreference::System, "System theme", "Follow the desktop"),
+        (ThemePreference::Light, "Light theme", "Dark text on a light ground"),
+        (ThemePreference::Dark, "Dark theme", "Light text on a dark ground"),
+    ] {
+        if ui.radio_value(&mut theme, choice, name).on_hover_text(tip).clicked() {
+            ui.ctx().set_theme(theme);
+        }
+    }
+}

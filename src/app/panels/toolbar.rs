@@ -1,0 +1,99 @@
+//! The row above the views: how the meshes are shown.
+
+use egui::{Button, ComboBox, Slider, Ui};
+
+use crate::app::command::{Command, Commands};
+use crate::app::display::Coloring;
+use crate::app::format;
+use crate::app::preferences::{Layout, Preferences};
+use crate::app::widgets::{name_of, options};
+use crate::app::workspace::{Section, Viewing, Workspace};
+
+fn toggle(ui: &mut Ui, on: &mut bool, label: &str, tip: &str) {
+    *on ^= ui.add(Button::selectable(*on, label)).on_hover_text(tip).clicked();
+}
+
+/// A toggle for something that has settings of its own while it is on.
+fn toggle_some<T>(ui: &mut Ui, value: &mut Option<T>, at_first: T, label: &str, tip: &str) {
+    let mut on = value.is_some();
+    toggle(ui, &mut on, label, tip);
+    *value = on.then(|| value.take().unwrap_or(at_first));
+}
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, preferences: &mut Preferences, commands: &mut Commands) {
+    let (section, is_solid) = (workspace.section_facing_camera(), workspace.document.is_solid());
+    ui.horizontal_wrapped(|ui| {
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (4.0, 8.0);
+        layout(ui, &mut preferences.layout);
+        coloring(ui, workspace);
+        ui.add_space(6.0);
+        let viewing = &mut workspace.viewing;
+        toggle(
+            ui,
+            &mut preferences.edges,
+            "Edges",
+            "Draw the edges of the triangles, where they are large enough to see",
+        );
+        toggle(ui, &mut preferences.smooth, "Smooth shading", "Shade smoothly, and not facet by facet");
+        if !is_solid {
+            let tip = "Show the error bound at each vertex as a ball of that radius";
+            toggle_some(ui, &mut viewing.magnification, 1.0, "Error spheres", tip);
+        }
+        toggle(ui, &mut viewing.mark_defects, "Holes", "Mark open borders and non-manifold places");
+        toggle_some(ui, &mut viewing.section, section, "Section", "Cut the meshes open along a plane");
+        if !is_solid {
+            toggle(ui, &mut preferences.plots, "Plots", "Show the bound against the triangle count, and histograms");
+        }
+        ui.add_space(6.0);
+        commands.button(ui, Command::Fit);
+        if !is_solid {
+            commands.custom(ui, Command::WorstPoint, Button::new("Worst point"));
+        }
+    });
+    if workspace.viewing.section.is_some() || workspace.viewing.magnification.is_some() {
+        ui.horizontal_wrapped(|ui| details(ui, &mut workspace.viewing));
+    }
+}
+
+fn layout(ui: &mut Ui, layout: &mut Layout) {
+    let layouts = [
+        (Layout::SideBySide, "Side by side", "The original on the left, the result on the right"),
+        (Layout::Overlay, "Overlay", "Both in one view, the original as a veil over the result"),
+        (Layout::ResultOnly, "Result only", "The result in the whole view"),
+    ];
+    let menu = ComboBox::from_id_salt("layout").width(108.0).selected_text(name_of(*layout, &layouts));
+    let menu = menu.show_ui(ui, |ui| options(ui, layout, &layouts));
+    menu.response.accessible_name("Layout").on_hover_text("How the original and the result share the view");
+}
+
+fn coloring(ui: &mut Ui, workspace: &mut Workspace) {
+    let offered = Coloring::ALL.into_iter().filter(|&own| own != Coloring::Own || workspace.has_own_colors());
+    let offered = offered.filter(|own| own.suits_solids() || !workspace.document.is_solid());
+    let colorings: Vec<_> = offered.map(|own| (own, own.words().0, own.words().1)).collect();
+    let coloring = &mut workspace.viewing.coloring;
+    let menu = ComboBox::from_id_salt("coloring").width(140.0).height(300.0);
+    let menu = menu.selected_text(format!("Colour: {}", coloring.words().0.to_lowercase()));
+    let menu = menu.show_ui(ui, |ui| options(ui, coloring, &colorings));
+    menu.response.accessible_name("Colour by").on_hover_text("What the colours on the surfaces show");
+}
+
+fn details(ui: &mut Ui, viewing: &mut Viewing) {
+    ui.spacing_mut().slider_width = 150.0;
+    if let Some(Section { axis, position, flipped }) = &mut viewing.section {
+        ui.weak("Section across");
+        for (choice, name) in ["X", "Y", "Z"].into_iter().enumerate() {
+            ui.selectable_value(axis, choice, name).on_hover_text("Cut across this axis");
+        }
+        let slider = Slider::new(position, 0.0..=1.0).show_value(false);
+        ui.add(slider).accessible_name("Section position").on_hover_text("Where the plane cuts");
+        toggle(ui, flipped, "Flip", "Keep the other half");
+        ui.add_space(12.0);
+    }
+    if let Some(magnification) = &mut viewing.magnification {
+        ui.weak("Magnify spheres");
+        let slider = Slider::new(magnification, 1.0..=100.0).logarithmic(true).prefix("×");
+        let slider = slider.custom_formatter(|value, _| format::number(value));
+        let response = ui.name_inputs("Magnification", |ui| ui.add(slider));
+        response.on_hover_text("×1 is their true size");
+    }
+}

@@ -1,0 +1,234 @@
+//! Simplifying on a worker thread, as the window sees it.
+
+mod measure;
+mod outcome;
+mod solid;
+mod surface;
+mod worker;
+
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+pub use measure::{Measurement, Measurer};
+pub use outcome::{Bound, Highlight, Outcome, SolidParts, Stage, Timeline};
+pub use surface::guarantee_of;
+
+use super::document::{Document, Settings};
+use super::task::{Failure, Waker};
+use crate::CancelToken;
+use crate::render::Shared;
+use crate::simplify::{Effort, Method};
+use surface::IndexCache;
+use worker::{Event, Job, Meanwhile, Order};
+
+/// While a slider is dragged, a run gets this long to show something before the next replaces it.
+const GRACE: Duration = Duration::from_millis(600);
+/// A run that is quicker than this needs no preview.
+const QUICK_SECONDS: f64 = 0.3;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Phase {
+    Running,
+    Paused,
+    Finished,
+    Cancelled,
+    Failed(Failure),
+}
+
+/// The window's end of a worker. Dropping it cancels the run.
+struct Link {
+    orders: Sender<Order>,
+    events: Receiver<Event>,
+    cancel: CancelToken,
+    unanswered: usize,
+    started: Instant,
+    has_shown: bool,
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}
+
+/// Keeps a run going that matches the document.
+pub struct Session {
+    pub phase: Phase,
+    /// The newest mesh. It may be from an earlier run, until this one has something to show.
+    pub outcome: Option<Shared<Outcome>>,
+    pub timeline: Timeline,
+    /// Where on the timeline the user is, which `outcome` may still be catching up with.
+    pub position: usize,
+    pub highlight: Option<Highlight>,
+    pub fraction: f32,
+    pub seconds: f64,
+    link: Option<Link>,
+    /// The count of strokes and the settings that the run was started with.
+    started_for: Option<(u64, Settings)>,
+    last_run_seconds: f64,
+    cache: Arc<Mutex<IndexCache>>,
+    waker: Waker,
+}
+
+impl Session {
+    pub fn new(waker: Waker) -> Self {
+        Self {
+            phase: Phase::Running,
+            outcome: None,
+            timeline: Timeline::default(),
+            position: 0,
+            highlight: None,
+            fraction: 0.0,
+            seconds: 0.0,
+            link: None,
+            started_for: None,
+            last_run_seconds: f64::INFINITY,
+            cache: Arc::default(),
+            waker,
+        }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.started_for.is_none() || self.link.as_ref().is_some_and(|link| link.unanswered > 0)
+    }
+
+    /// Whether the run was started from the document as it is now.
+    pub fn matches(&self, document: &Document) -> bool {
+        let same =
+            |(strokes, settings): &(u64, Settings)| *strokes == document.strokes() && *settings == document.settings;
+        self.started_for.as_ref().is_some_and(same)
+    }
+
+    /// Whether the timeline can be scrubbed, and `outcome` is a point on it.
+    pub fn is_at_rest(&self) -> bool {
+        matches!(self.phase, Phase::Paused | Phase::Finished) && !self.timeline.0.is_empty()
+    }
+
+    /// Starts afresh if the document has changed.
+    pub fn follow(&mut self, document: &Document, dragging: bool) {
+        let young = |link: &Link| !link.has_shown && link.started.elapsed() < GRACE;
+        if self.matches(document) || dragging && self.link.as_ref().is_some_and(young) {
+            return;
+        }
+        let options = &document.settings.surface;
+        let has_faster = !document.is_solid() && options.method == Method::Tight && options.effort > Effort::Fast;
+        let meanwhile = match self.outcome {
+            None => Meanwhile::Progress,
+            // A result of the other mode says nothing about this one.
+            Some(ref last) if last.solid.is_some() != document.is_solid() => Meanwhile::Progress,
+            Some(_) if has_faster && self.last_run_seconds > QUICK_SECONDS => Meanwhile::Preview,
+            Some(_) => Meanwhile::LastResult,
+        };
+        self.start(document, meanwhile, Order::Run);
+    }
+
+    fn start(&mut self, document: &Document, meanwhile: Meanwhile, first: Order) {
+        let ((orders, their_orders), (their_events, events)) = (channel(), channel());
+        let cancel = CancelToken::new();
+        self.link = Some(Link {
+            orders,
+            events,
+            cancel: cancel.clone(),
+            unanswered: 0,
+            started: Instant::now(),
+            has_shown: false,
+        });
+        self.started_for = Some((document.strokes(), document.settings.clone()));
+        (self.timeline, self.position, self.fraction, self.seconds) = (Timeline::default(), 0, 0.0, 0.0);
+        self.phase = Phase::Paused;
+        self.order(first);
+        let (cache, waker) = (self.cache.clone(), self.waker.clone());
+        Job { source: document.project(), meanwhile, cancel, cache, orders: their_orders, events: their_events, waker }
+            .spawn();
+    }
+
+    fn order(&mut self, order: Order) {
+        let Some(link) = &mut self.link else { return };
+        match order {
+            Order::Run => (self.phase, self.timeline) = (Phase::Running, Timeline::default()),
+            Order::Pause | Order::Step(_) => self.phase = Phase::Paused,
+            Order::Show(_) | Order::Prove(..) => {}
+        }
+        self.highlight = None;
+        link.unanswered += usize::from(link.orders.send(order).is_ok());
+    }
+
+    /// Pauses a run, resumes a paused one, or plays a finished one again.
+    pub fn run_or_pause(&mut self, document: &Document) {
+        match self.phase {
+            Phase::Running => self.order(Order::Pause),
+            Phase::Paused => self.order(Order::Run),
+            Phase::Finished if self.is_rewound() => self.scrub(usize::MAX),
+            _ => self.start(document, Meanwhile::Progress, Order::Run),
+        }
+    }
+
+    /// Goes `count` edits on: along the history, by making new ones, or from the start again.
+    pub fn step(&mut self, document: &Document, count: usize) {
+        match self.phase {
+            _ if self.is_rewound() => self.scrub(self.position + count),
+            Phase::Running | Phase::Paused => self.order(Order::Step(count)),
+            _ => self.start(document, Meanwhile::Progress, Order::Step(count)),
+        }
+    }
+
+    /// Goes back to the original, paused.
+    pub fn reset(&mut self, document: &Document) {
+        self.start(document, Meanwhile::Progress, Order::Pause);
+    }
+
+    pub fn can_cancel(&self) -> bool {
+        matches!(self.phase, Phase::Running | Phase::Paused)
+    }
+
+    pub fn cancel(&mut self) {
+        if self.can_cancel() {
+            self.stop(Phase::Cancelled);
+        }
+    }
+
+    fn stop(&mut self, phase: Phase) {
+        (self.link, self.timeline, self.highlight, self.phase) = (None, Timeline::default(), None, phase);
+    }
+
+    pub fn is_rewound(&self) -> bool {
+        self.is_at_rest() && self.position < self.timeline.last_edit()
+    }
+
+    pub fn scrub(&mut self, edits: usize) {
+        let edits = edits.min(self.timeline.last_edit());
+        if self.is_at_rest() && edits != self.position {
+            self.position = edits;
+            self.order(Order::Show(edits));
+        }
+    }
+
+    /// Asks the worker for the point where the timeline is, with a proven bound.
+    pub fn prove(&mut self) -> Receiver<Result<Outcome, Failure>> {
+        let (reply, answer) = channel();
+        self.order(Order::Prove(self.position, reply));
+        answer
+    }
+
+    /// Takes in what the worker has said.
+    pub fn poll(&mut self) {
+        while let Some(link) = &mut self.link
+            && let Ok(event) = link.events.try_recv()
+        {
+            match event {
+                Event::Progress { fraction, seconds } => (self.fraction, self.seconds) = (fraction, seconds),
+                Event::Outcome(outcome) => (self.outcome, link.has_shown) = (Some(outcome), true),
+                Event::Stepped(highlight) => self.highlight = Some(highlight),
+                Event::Stopped { timeline, finished } => {
+                    (self.position, self.timeline) = (timeline.last_edit(), timeline);
+                    if finished {
+                        (self.phase, self.last_run_seconds) = (Phase::Finished, self.seconds);
+                    }
+                }
+                Event::Done => link.unanswered -= 1,
+                Event::Failed(failure) => self.stop(Phase::Failed(failure)),
+            }
+        }
+    }
+}

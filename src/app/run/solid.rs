@@ -1,0 +1,79 @@
+//! The simplifier of solids as an engine of the worker.
+
+use std::sync::Arc;
+
+use super::worker::Engine;
+use super::{Bound, Highlight, Outcome, SolidParts, Stage};
+use crate::CancelToken;
+use crate::app::task::Failure;
+use crate::io::Project;
+use crate::solid::{Method, Octree, Options, Polyhedron, Reducer, Report};
+
+pub struct SolidEngine {
+    reducer: Reducer,
+    octree: Octree,
+    reconstruction: Arc<Polyhedron>,
+    /// Face merges keep the promise at every step; collapses are proven at the end.
+    always_proven: bool,
+    source: Project,
+}
+
+impl SolidEngine {
+    pub fn start(source: Project, options: &Options, cancel: &CancelToken) -> Result<Self, Failure> {
+        let octree = Octree::new(&source.mesh, options, cancel).map_err(|error| error.to_string())?;
+        let reducer = Reducer::start(&octree, cancel.clone()).map_err(|error| error.to_string())?;
+        let always_proven = options.hull.is_none() && options.method == Method::Direct;
+        Ok(Self { reconstruction: Arc::new(reducer.reconstruction().clone()), reducer, octree, always_proven, source })
+    }
+
+    fn outcome(&self, result: Polyhedron, report: Option<Report>, stage: Stage) -> Outcome {
+        let bound = match &report {
+            Some(report) => Bound::Proven(report.bound),
+            None if self.always_proven => Bound::Proven(self.octree.bound()),
+            None => Bound::Estimated(self.octree.bound()),
+        };
+        let (octree, reconstruction) = (self.octree.clone(), self.reconstruction.clone());
+        Outcome {
+            mesh: Arc::new(result.mesh.clone()),
+            errors: Vec::new(),
+            bound,
+            guarantee: report.as_ref().map_or("The bound holds after every merge.", |own| own.guarantee.describe()),
+            two_sided: true,
+            stage,
+            edits: self.reducer.progress().edits,
+            source: self.source.clone(),
+            report: None,
+            solid: Some(SolidParts { octree, reconstruction, result, report }),
+        }
+    }
+}
+
+impl Engine for SolidEngine {
+    fn advance(&mut self) -> bool {
+        self.reducer.advance()
+    }
+
+    fn step(&mut self) -> Option<Highlight> {
+        let step = self.reducer.step()?;
+        let title = match (self.always_proven, step.faces_removed) {
+            (true, 0) => "Adjusted a face",
+            (true, _) => "Merged faces",
+            (false, 0) => "Adjusted triangles",
+            (false, _) => "Collapsed an edge",
+        };
+        Some(Highlight { title, edge: None, before: step.before, after: step.after, error: None, refused: Vec::new() })
+    }
+
+    fn fraction(&self) -> f32 {
+        self.reducer.progress().fraction
+    }
+
+    fn current(&self, stage: Stage) -> Outcome {
+        self.outcome(self.reducer.current(), None, stage)
+    }
+
+    fn finish(&mut self) -> Result<Outcome, Failure> {
+        let solid = self.reducer.finish().map_err(|error| error.to_string())?;
+        Ok(self.outcome(solid.polyhedron, Some(solid.report), Stage::Final))
+    }
+}

@@ -1,0 +1,242 @@
+//! The thread that carries one run: it obeys orders and answers with events.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::{Receiver, Sender};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::solid::SolidEngine;
+use super::surface::{IndexCache, SurfaceEngine};
+use super::{Highlight, Outcome, Stage, Timeline};
+use crate::CancelToken;
+use crate::app::task::{Failure, Waker, guarded};
+use crate::io::Project;
+use crate::render::Shared;
+use crate::simplify::Effort;
+
+/// The least time between two reports of progress.
+const PULSE: Duration = Duration::from_millis(120);
+
+/// Something that simplifies edit by edit.
+pub trait Engine {
+    /// Makes a batch of edits. `false` at the end.
+    fn advance(&mut self) -> bool;
+    /// Makes one edit. `None` at the end.
+    fn step(&mut self) -> Option<Highlight>;
+    /// The share of the work that is done.
+    fn fraction(&self) -> f32;
+    fn current(&self, stage: Stage) -> Outcome;
+    fn finish(&mut self) -> Result<Outcome, Failure>;
+    fn replay(&self) -> Option<&dyn Replay> {
+        None
+    }
+}
+
+/// The history of an engine that keeps one.
+pub trait Replay {
+    fn timeline(&self) -> Timeline;
+    /// The state after this many edits.
+    fn level(&self, edits: usize) -> Outcome;
+    /// The same, with a proven bound.
+    fn prove(&self, edits: usize) -> Result<Outcome, Failure>;
+}
+
+pub enum Order {
+    /// Go on until the end or the next order.
+    Run,
+    Pause,
+    Step(usize),
+    /// Show the state after this many edits.
+    Show(usize),
+    Prove(usize, Sender<Result<Outcome, Failure>>),
+}
+
+pub enum Event {
+    Progress {
+        fraction: f32,
+        seconds: f64,
+    },
+    Outcome(Shared<Outcome>),
+    Stepped(Highlight),
+    /// The run stopped with a longer history. It comes before the outcome of that stop.
+    Stopped {
+        timeline: Timeline,
+        finished: bool,
+    },
+    /// One more order has been carried out.
+    Done,
+    Failed(Failure),
+}
+
+/// What the window shows while a run is under way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meanwhile {
+    /// The mesh as it is being simplified.
+    Progress,
+    /// The result of a fast run, made first.
+    Preview,
+    /// What it showed before.
+    LastResult,
+}
+
+pub struct Job {
+    pub source: Project,
+    pub meanwhile: Meanwhile,
+    pub cancel: CancelToken,
+    /// Held for the whole run, so a new run waits until the cancelled one has let go of its memory.
+    pub cache: Arc<Mutex<IndexCache>>,
+    pub orders: Receiver<Order>,
+    pub events: Sender<Event>,
+    pub waker: Waker,
+}
+
+fn start(source: Project, cache: &mut IndexCache, cancel: &CancelToken) -> Result<Box<dyn Engine>, Failure> {
+    Ok(match source.solid.clone() {
+        Some(options) => Box::new(SolidEngine::start(source, &options, cancel)?),
+        None => Box::new(SurfaceEngine::start(source, cache, cancel)?),
+    })
+}
+
+impl Job {
+    pub fn spawn(self) {
+        std::thread::spawn(move || {
+            if let Err(failure) = guarded(|| self.carry_out()) {
+                self.send(Event::Failed(failure));
+            }
+        });
+    }
+
+    fn send(&self, event: Event) {
+        if !self.cancel.is_cancelled() && self.events.send(event).is_ok() {
+            self.waker.wake();
+        }
+    }
+
+    fn carry_out(&self) -> Result<(), Failure> {
+        let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        if self.meanwhile == Meanwhile::Preview && !self.cancel.is_cancelled() {
+            let mut fast = self.source.clone();
+            fast.options.effort = Effort::Fast;
+            let outcome = start(fast, &mut cache, &self.cancel)?.finish()?;
+            self.send(Event::Outcome(Shared::new(Outcome { stage: Stage::Preview, ..outcome })));
+        }
+        if self.cancel.is_cancelled() {
+            return Ok(());
+        }
+        let began = Instant::now();
+        let engine = start(self.source.clone(), &mut cache, &self.cancel)?;
+        Worker { job: self, engine, waiting: VecDeque::new(), spent: began.elapsed(), result: None }.serve()
+    }
+}
+
+struct Worker<'a> {
+    job: &'a Job,
+    engine: Box<dyn Engine>,
+    waiting: VecDeque<Order>,
+    /// In the engine alone, without pauses or the making of pictures.
+    spent: Duration,
+    result: Option<Shared<Outcome>>,
+}
+
+impl Worker<'_> {
+    fn serve(&mut self) -> Result<(), Failure> {
+        while let Some(order) = self.waiting.pop_front().or_else(|| self.job.orders.recv().ok()) {
+            if self.job.cancel.is_cancelled() {
+                break;
+            }
+            self.waiting.extend(self.job.orders.try_iter());
+            self.obey(order)?;
+            self.job.send(Event::Done);
+        }
+        Ok(())
+    }
+
+    fn obey(&mut self, order: Order) -> Result<(), Failure> {
+        match order {
+            Order::Run | Order::Step(_) | Order::Pause if self.result.is_some() => self.show(usize::MAX),
+            Order::Run => self.run()?,
+            Order::Step(count) => self.step(count)?,
+            Order::Pause => self.hold(),
+            Order::Show(_) if matches!(self.waiting.front(), Some(Order::Show(_))) => {}
+            Order::Show(edits) => self.show(edits),
+            Order::Prove(edits, reply) => {
+                self.engine.replay().into_iter().for_each(|own| drop(reply.send(own.prove(edits))))
+            }
+        }
+        Ok(())
+    }
+
+    fn timed<T>(&mut self, work: impl FnOnce(&mut dyn Engine) -> T) -> T {
+        let began = Instant::now();
+        let value = work(self.engine.as_mut());
+        self.spent += began.elapsed();
+        value
+    }
+
+    fn run(&mut self) -> Result<(), Failure> {
+        let mut next_pulse = Instant::now();
+        while self.waiting.is_empty() {
+            if !self.timed(|engine| engine.advance()) {
+                return self.finish();
+            }
+            if Instant::now() >= next_pulse {
+                let began = Instant::now();
+                self.report_progress();
+                if self.job.meanwhile == Meanwhile::Progress {
+                    self.publish(self.engine.current(Stage::Passing));
+                }
+                // On a large mesh, watching may take no more than a fifth of the time.
+                next_pulse = Instant::now() + PULSE.max(4 * began.elapsed());
+            }
+            self.waiting.extend(self.job.orders.try_iter());
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, count: usize) -> Result<(), Failure> {
+        let mut last = None;
+        for _ in 0..count {
+            last = self.timed(|engine| engine.step());
+            if last.is_none() {
+                return self.finish();
+            }
+        }
+        self.hold();
+        last.into_iter().for_each(|highlight| self.job.send(Event::Stepped(highlight)));
+        Ok(())
+    }
+
+    fn hold(&self) {
+        self.report_stop(false);
+        self.publish(self.engine.current(Stage::Held));
+    }
+
+    fn finish(&mut self) -> Result<(), Failure> {
+        let result = Shared::new(self.timed(|engine| engine.finish())?);
+        self.report_stop(true);
+        self.job.send(Event::Outcome(result.clone()));
+        self.result = Some(result);
+        Ok(())
+    }
+
+    fn show(&self, edits: usize) {
+        match self.result.as_ref().filter(|result| edits >= result.edits) {
+            Some(result) => self.job.send(Event::Outcome(result.clone())),
+            None => self.engine.replay().into_iter().for_each(|replay| self.publish(replay.level(edits))),
+        }
+    }
+
+    fn publish(&self, outcome: Outcome) {
+        self.job.send(Event::Outcome(Shared::new(outcome)));
+    }
+
+    fn report_stop(&self, finished: bool) {
+        self.report_progress();
+        let timeline = self.engine.replay().map(Replay::timeline).unwrap_or_default();
+        self.job.send(Event::Stopped { timeline, finished });
+    }
+
+    fn report_progress(&self) {
+        self.job.send(Event::Progress { fraction: self.engine.fraction(), seconds: self.spent.as_secs_f64() });
+    }
+}

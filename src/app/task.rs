@@ -1,0 +1,108 @@
+//! Work that happens off the UI thread.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
+
+/// What went wrong, as a sentence for the user.
+pub type Failure = String;
+
+/// Tells the window that there is something new to show.
+#[derive(Clone)]
+pub struct Waker(Arc<dyn Fn() + Send + Sync>);
+
+impl Waker {
+    pub fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
+        Self(Arc::new(wake))
+    }
+
+    pub fn wake(&self) {
+        (self.0)();
+    }
+}
+
+/// Runs `work`, and turns a panic into a failure.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(format!("an internal error occurred ({}). Your work is unharmed.", text.unwrap_or("no details")))
+    })
+}
+
+/// A place for one job on a thread of its own. Starting another abandons the first.
+pub struct Task<T>(Option<Receiver<Result<T, Failure>>>);
+
+impl<T> Default for Task<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<T: Send + 'static> Task<T> {
+    pub fn spawn(waker: &Waker, work: impl FnOnce() -> Result<T, Failure> + Send + 'static) -> Self {
+        let (sender, receiver) = channel();
+        let waker = waker.clone();
+        std::thread::spawn(move || {
+            if sender.send(guarded(work)).is_ok() {
+                waker.wake();
+            }
+        });
+        Self(Some(receiver))
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// The result, once.
+    pub fn poll(&mut self) -> Option<Result<T, Failure>> {
+        let result = match self.0.as_ref()?.try_recv() {
+            Ok(result) => result,
+            Err(TryRecvError::Empty) => return None,
+            Err(TryRecvError::Disconnected) => Err("a background thread ended early".to_owned()),
+        };
+        self.0 = None;
+        Some(result)
+    }
+}
+
+/// A value that is worked out in the background, once, when it is first wanted.
+pub struct OnDemand<T> {
+    value: Option<Result<T, Failure>>,
+    task: Task<T>,
+}
+
+impl<T: Send + 'static> OnDemand<T> {
+    pub fn new() -> Self {
+        Self { value: None, task: Task::default() }
+    }
+
+    /// `None` until `work` is done, and for ever if it panics.
+    pub fn get(&mut self, waker: &Waker, work: impl FnOnce() -> T + Send + 'static) -> Option<&T> {
+        if self.value.is_none() && !self.task.is_running() {
+            self.task = Task::spawn(waker, || Ok(work()));
+        }
+        self.value.as_ref()?.as_ref().ok()
+    }
+
+    /// Takes in the value once it is there, and says whether it is still being worked out.
+    pub fn poll(&mut self) -> bool {
+        self.value = self.value.take().or_else(|| self.task.poll());
+        self.task.is_running()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_message() {
+        let (sender, woken) = channel();
+        let waker = Waker::new(move || sender.send(()).unwrap());
+        let mut task = Task::<()>::spawn(&waker, || panic!("broken on purpose"));
+        woken.recv().unwrap();
+        assert!(task.poll().unwrap().unwrap_err().contains("broken on purpose"));
+        assert!(!task.is_running());
+    }
+}

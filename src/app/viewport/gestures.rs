@@ -1,0 +1,177 @@
+//! What the mouse does in the views.
+//!
+//! Events are taken one by one, so a stroke keeps its shape however slow the frames are.
+
+use egui::{Event, Modifiers, PointerButton, Pos2, Rect, Response, Ui};
+
+use super::pane::{Pane, Subject, widen};
+use crate::Length;
+use crate::app::painter::Work;
+use crate::app::tools::Tool;
+use crate::app::workspace::Workspace;
+use crate::tolerance::ToleranceSphere;
+
+/// How near, in points, the pointer must be to a sphere's centre or ring to take hold of it.
+const GRIP: f32 = 9.0;
+const DABS_PER_RADIUS: f32 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Drag {
+    Orbit,
+    /// With the depth of the point that follows the pointer.
+    Pan(f64),
+    /// With the distance between dabs, in points.
+    Paint(f32),
+    MoveSphere(usize),
+    ResizeSphere(usize),
+}
+
+struct Held {
+    drag: Drag,
+    button: PointerButton,
+    place: (Rect, Subject),
+    last: Pos2,
+}
+
+#[derive(Default)]
+pub struct Gestures(Option<Held>);
+
+impl Gestures {
+    pub fn drag(&self) -> Option<Drag> {
+        self.0.as_ref().map(|held| held.drag)
+    }
+
+    pub fn handle(&mut self, ui: &Ui, response: &Response, places: &[(Rect, Subject)], workspace: &mut Workspace) {
+        let place_at = |at: Pos2| {
+            let uncovered = ui.ctx().layer_id_at(at).is_none_or(|layer| layer == ui.layer_id());
+            places.iter().copied().find(|(rect, _)| uncovered && rect.contains(at))
+        };
+        // A click that closes a menu must not also paint.
+        let free = !ui.ctx().any_popup_open();
+        for event in ui.input(|input| input.events.clone()) {
+            match event {
+                Event::PointerButton { pos, button, pressed: true, modifiers } if free && self.0.is_none() => {
+                    let Some(place) = place_at(pos) else { continue };
+                    let drag = begin(&Pane::new(place.0, place.1, workspace), pos, button, modifiers, workspace);
+                    self.0 = drag.map(|drag| Held { drag, button, place, last: pos });
+                }
+                Event::PointerMoved(to) => self.0.iter_mut().for_each(|held| held.follow(to, workspace)),
+                Event::PointerButton { button, pressed: false, .. }
+                    if self.0.as_ref().is_some_and(|own| own.button == button) =>
+                {
+                    self.end(workspace);
+                }
+                _ => {}
+            }
+        }
+        // The release goes missing when another window takes the pointer.
+        if !ui.input(|input| input.pointer.any_down()) {
+            self.end(workspace);
+        }
+        if let Some((at, (rect, subject))) = response.hover_pos().and_then(|at| Some((at, place_at(at)?))) {
+            wheel_and_double_click(ui, response, &Pane::new(rect, subject, workspace), at, workspace);
+        }
+    }
+
+    fn end(&mut self, workspace: &mut Workspace) {
+        if let Some(Held { drag: Drag::Paint(_), .. }) = self.0.take() {
+            workspace.painter.push(Work::Commit);
+        }
+    }
+}
+
+fn wheel_and_double_click(ui: &Ui, response: &Response, pane: &Pane, at: Pos2, workspace: &mut Workspace) {
+    let factor = ui.input(|input| (input.smooth_scroll_delta().y / 250.0).exp() * input.zoom_delta());
+    if factor != 1.0 {
+        workspace.navigator.zoom(pane.anchor(at, workspace), factor.into());
+    }
+    let pivots = workspace.tools.tool == Tool::Orbit && response.double_clicked()
+        || [PointerButton::Secondary, PointerButton::Middle].iter().any(|&button| response.double_clicked_by(button));
+    if pivots && let Some(hit) = pane.pick(at, workspace) {
+        workspace.navigator.centre_on(hit.point);
+    }
+}
+
+/// What a press at `at` would take hold of among the spheres.
+pub fn sphere_grip(pane: &Pane, at: Pos2, workspace: &Workspace) -> Option<Drag> {
+    let spheres = workspace.document.settings.surface.spheres.iter().enumerate().rev();
+    let mut rings = spheres.filter_map(|(index, sphere)| {
+        let radius = pane.points(sphere.radius.resolve(workspace.document.space.diagonal), sphere.centre);
+        Some((index, pane.project(sphere.centre)?.distance(at), radius))
+    });
+    let centre = rings.clone().find(|&(_, away, _)| away < GRIP).map(|(index, ..)| Drag::MoveSphere(index));
+    centre.or_else(|| {
+        rings.find(|(_, away, radius)| (away - radius).abs() < GRIP).map(|(index, ..)| Drag::ResizeSphere(index))
+    })
+}
+
+fn begin(
+    pane: &Pane,
+    at: Pos2,
+    button: PointerButton,
+    modifiers: Modifiers,
+    workspace: &mut Workspace,
+) -> Option<Drag> {
+    if button != PointerButton::Primary || modifiers.shift {
+        return Some(Drag::Pan(pane.lens.depth(pane.anchor(at, workspace))));
+    }
+    let (tool, diagonal) = (workspace.tools.tool, workspace.document.space.diagonal);
+    if tool == Tool::Spheres
+        && let Some(drag @ (Drag::MoveSphere(index) | Drag::ResizeSphere(index))) = sphere_grip(pane, at, workspace)
+    {
+        workspace.tools.selected = Some(index);
+        return Some(drag);
+    }
+    let Some(hit) = pane.pick(at, workspace) else { return Some(Drag::Orbit) };
+    match tool {
+        Tool::Orbit => Some(Drag::Orbit),
+        Tool::Brush => {
+            let brush = workspace.tools.brush(diagonal);
+            workspace.painter.push(Work::Dab(brush, pane.ray(at)));
+            Some(Drag::Paint((pane.points(brush.radius, hit.point) / DABS_PER_RADIUS).max(0.25)))
+        }
+        Tool::Fill => {
+            workspace.painter.push(Work::Pour(workspace.tools.action(diagonal), workspace.tools.crease, pane.ray(at)));
+            workspace.painter.push(Work::Commit);
+            None
+        }
+        Tool::Spheres => {
+            let options = &mut workspace.document.settings.surface;
+            let at_rim = options.tolerance.unwrap_or(Length::Percent(1.0));
+            let at_centre = Length::Percent(at_rim.resolve(diagonal) / diagonal * 10.0);
+            options.spheres.push(ToleranceSphere::new(hit.point, Length::Percent(10.0), at_centre, at_rim));
+            workspace.tools.selected = Some(options.spheres.len() - 1);
+            workspace.tools.selected.map(Drag::MoveSphere)
+        }
+    }
+}
+
+impl Held {
+    fn follow(&mut self, to: Pos2, workspace: &mut Workspace) {
+        let (pane, diagonal) = (Pane::new(self.place.0, self.place.1, workspace), workspace.document.space.diagonal);
+        match self.drag {
+            Drag::Orbit => workspace.navigator.orbit(widen(to - self.last)),
+            Drag::Pan(depth) => workspace.navigator.pan(&pane.lens, widen(to - self.last), depth),
+            Drag::Paint(spacing) => {
+                while self.last.distance(to) >= spacing {
+                    self.last += (to - self.last).normalized() * spacing;
+                    if pane.rect.contains(self.last) {
+                        workspace.painter.push(Work::Dab(workspace.tools.brush(diagonal), pane.ray(self.last)));
+                    }
+                }
+                return;
+            }
+            Drag::MoveSphere(index) | Drag::ResizeSphere(index) => {
+                let surface = pane.pick(to, workspace).map(|hit| hit.point);
+                let Some(sphere) = workspace.document.settings.surface.spheres.get_mut(index) else { return };
+                let level = pane.unproject(to, pane.lens.depth(sphere.centre));
+                if self.drag == Drag::MoveSphere(index) {
+                    sphere.centre = surface.unwrap_or(level);
+                } else {
+                    sphere.radius = Length::Percent((100.0 * level.distance(sphere.centre) / diagonal).max(0.1));
+                }
+            }
+        }
+        self.last = to;
+    }
+}

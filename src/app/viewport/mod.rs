@@ -1,0 +1,97 @@
+//! The views of the original and the result.
+
+mod captions;
+mod gestures;
+mod pane;
+mod screen;
+mod sketch;
+
+use eframe::egui_wgpu::RenderState;
+use egui::{CentralPanel, Color32, Rect, Sense, Ui};
+
+use super::command::Commands;
+use super::preferences::{Layout, Preferences};
+use super::theme::palette;
+use super::workspace::Workspace;
+use crate::render::Gpu;
+use gestures::Gestures;
+use pane::{Pane, Subject};
+use screen::Screens;
+
+pub struct Viewport {
+    screens: Option<Screens>,
+    gestures: Gestures,
+}
+
+impl Viewport {
+    pub fn new(graphics: Option<(Gpu, RenderState)>) -> Self {
+        Self { screens: graphics.map(|(gpu, state)| Screens::new(gpu, state)), gestures: Gestures::default() }
+    }
+
+    /// For when another document takes over in the middle of a drag.
+    pub fn forget_gesture(&mut self) {
+        self.gestures = Gestures::default();
+    }
+
+    /// Fills the rest of the window, and returns that space. The pointer's marks can be left out for a picture.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        workspace: &mut Workspace,
+        preferences: &Preferences,
+        commands: &mut Commands,
+        with_pointer: bool,
+    ) -> Rect {
+        let contents = |ui: &mut Ui| {
+            let area = ui.max_rect();
+            let response = ui.allocate_rect(area, Sense::click_and_drag());
+            response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "Views"));
+            let places = arrange(area, preferences.layout);
+            workspace.navigator.advance(ui.input(|input| input.time));
+            self.gestures.handle(ui, &response, &places, workspace);
+            let panes: Vec<_> = places.iter().map(|&(rect, subject)| Pane::new(rect, subject, workspace)).collect();
+            let pointed = response.hover_pos().or(response.interact_pointer_pos()).filter(|_| with_pointer);
+            for (index, pane) in panes.iter().enumerate() {
+                backdrop(ui, pane.rect);
+                if let Some(screens) = &mut self.screens {
+                    screens.show(ui, index, pane, workspace, preferences);
+                }
+                sketch::marks(ui, pane, workspace);
+                captions::title(ui, pane, workspace);
+            }
+            if let Some(at) = pointed {
+                sketch::pointer(ui, &panes, at, workspace, &self.gestures);
+            }
+            captions::legend(ui, area, workspace, preferences.layout);
+            captions::step(ui, area, workspace, commands);
+            captions::drop_hint(ui, area);
+            area
+        };
+        CentralPanel::no_frame().frame(egui::Frame::new().fill(palette(ui).line)).show(ui, contents).inner
+    }
+}
+
+fn arrange(area: Rect, layout: Layout) -> Vec<(Rect, Subject)> {
+    let middle = area.center().x.round();
+    match layout {
+        Layout::SideBySide => {
+            vec![(area.with_max_x(middle - 1.0), Subject::Original), (area.with_min_x(middle), Subject::Result)]
+        }
+        Layout::Overlay => vec![(area, Subject::Both)],
+        Layout::ResultOnly => vec![(area, Subject::Result)],
+    }
+}
+
+/// Four corners, coloured clockwise from the upper left.
+fn gradient(rect: Rect, colors: [Color32; 4]) -> egui::Mesh {
+    let mut mesh = egui::Mesh::default();
+    let corners = [rect.left_top(), rect.right_top(), rect.right_bottom(), rect.left_bottom()];
+    corners.into_iter().zip(colors).for_each(|(corner, color)| mesh.colored_vertex(corner, color));
+    mesh.indices.extend([0, 1, 2, 0, 2, 3]);
+    mesh
+}
+
+fn backdrop(ui: &Ui, rect: Rect) {
+    let [top, bottom] = palette(ui).backdrop;
+    ui.painter().add(gradient(rect, [top, top, bottom, bottom]));
+}

@@ -1,0 +1,299 @@
+//! One open document with its run, its camera and its tools.
+
+use std::sync::Arc;
+
+use glam::{DVec3, DVec4};
+
+use super::command::Command;
+use super::display::{Coloring, Display, Key, Presenter, SolidView};
+use super::document::Document;
+use super::navigator::Navigator;
+use super::painter::{Painter, Work};
+use super::run::{Highlight, Measurement, Measurer, Outcome, Phase, Session};
+use super::task::{Failure, OnDemand, Waker};
+use super::tools::{Effect, Tool, Tools};
+use crate::io::{Camera, Project};
+use crate::mesh::{AttributeKind, SelfIntersections};
+use crate::render::{Gpu, Images, Lens, Shared};
+
+/// A plane across one axis that cuts half the mesh away.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Section {
+    pub axis: usize,
+    /// From 0 to 1 across the mesh.
+    pub position: f64,
+    pub flipped: bool,
+}
+
+/// How this document is looked at.
+pub struct Viewing {
+    pub coloring: Coloring,
+    pub solid: SolidView,
+    pub mark_defects: bool,
+    /// How much the error volume's spheres are magnified, if they are shown.
+    pub magnification: Option<f64>,
+    pub section: Option<Section>,
+    /// The measurement whose worst point is marked.
+    pub worst: Option<Shared<Measurement>>,
+}
+
+/// A document made ready on a background thread.
+pub struct Opened {
+    pub document: Document,
+    pub camera: Camera,
+    pub images: Option<Images>,
+    pub bounds: [DVec3; 2],
+    /// From the middle of the bounds to the farthest vertex.
+    pub radius: f64,
+}
+
+pub struct Workspace {
+    pub document: Document,
+    pub painter: Painter,
+    pub session: Session,
+    pub navigator: Navigator,
+    pub tools: Tools,
+    pub viewing: Viewing,
+    pub images: Option<Shared<Images>>,
+    intersections: OnDemand<SelfIntersections>,
+    initial_cost: OnDemand<f64>,
+    examining: bool,
+    bounds: [DVec3; 2],
+    measurer: Measurer,
+    presenter: Presenter,
+    waker: Waker,
+}
+
+impl Workspace {
+    pub fn new(Opened { document, camera, images, bounds, radius }: Opened, waker: &Waker) -> Self {
+        let viewing = Viewing {
+            coloring: Coloring::Plain,
+            solid: SolidView::Result,
+            mark_defects: false,
+            magnification: None,
+            section: None,
+            worst: None,
+        };
+        let mut workspace = Self {
+            painter: Painter::default(),
+            session: Session::new(waker.clone()),
+            navigator: Navigator::new(document.space, radius, camera),
+            tools: Tools::default(),
+            viewing,
+            images: images.map(Shared::new),
+            intersections: OnDemand::new(),
+            initial_cost: OnDemand::new(),
+            examining: false,
+            bounds,
+            measurer: Measurer::default(),
+            presenter: Presenter::default(),
+            waker: waker.clone(),
+            document,
+        };
+        workspace.viewing.coloring = workspace.usual_coloring();
+        workspace
+    }
+
+    pub fn has_own_colors(&self) -> bool {
+        let mesh = self.document.mesh();
+        mesh.attribute(&AttributeKind::Color).is_some()
+            || mesh.materials.iter().any(|material| material.base_color.is_some() || !material.textures.is_empty())
+    }
+
+    fn usual_coloring(&self) -> Coloring {
+        if self.document.has_field() && !self.document.is_solid() {
+            Coloring::Tolerance
+        } else if self.has_own_colors() {
+            Coloring::Own
+        } else {
+            Coloring::Plain
+        }
+    }
+
+    pub fn display(&self) -> Option<&Arc<Display>> {
+        self.presenter.display.as_ref()
+    }
+
+    /// The result that is on the screen.
+    pub fn shown(&self) -> Option<&Shared<Outcome>> {
+        self.display()?.key.outcome.as_ref()
+    }
+
+    pub fn measurement(&self) -> Option<&Shared<Measurement>> {
+        self.measurer.of(self.shown()?)
+    }
+
+    /// With the camera, for saving.
+    pub fn project(&self) -> Project {
+        Project { camera: Some(self.navigator.camera), ..self.document.project() }
+    }
+
+    /// What lies where `normal · p + offset > 0` is cut away.
+    pub fn section_plane(&self) -> Option<DVec4> {
+        let Section { axis, position, flipped } = self.viewing.section?;
+        // Reaching a little past the mesh lets the ends of the slider show all of it, or none.
+        let at = self.bounds[0].lerp(self.bounds[1], position * 1.002 - 0.001)[axis];
+        Some(DVec3::AXES[axis].extend(-at) * if flipped { -1.0 } else { 1.0 })
+    }
+
+    /// A section through the middle that cuts away the half nearest the camera.
+    pub fn section_facing_camera(&self) -> Section {
+        let forward = Lens::new(&self.navigator.camera, self.document.space, glam::DVec2::ONE).forward;
+        let axis = forward.abs().max_position();
+        Section { axis, position: 0.5, flipped: forward[axis] > 0.0 }
+    }
+
+    pub fn intersections(&mut self) -> Option<&SelfIntersections> {
+        let mesh = self.document.mesh().clone();
+        self.intersections.get(&self.waker, move || SelfIntersections::of(&mesh))
+    }
+
+    /// The length that the full-range method's tolerance can be given in multiples of.
+    pub fn initial_cost(&mut self) -> Option<f64> {
+        let mesh = self.document.mesh().clone();
+        self.initial_cost.get(&self.waker, move || crate::simplify::initial_cost(&mesh)).copied()
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.painter.has_work()
+            || self.navigator.is_flying()
+            || self.session.is_busy()
+            || self.measurer.is_busy()
+            || self.presenter.is_busy()
+            || self.examining
+    }
+
+    /// Brings the run and the display in line with the document. While the user is `adjusting`
+    /// something, it is not yet an edit of its own.
+    pub fn update(&mut self, gpu: Option<&Gpu>, adjusting: bool) -> Result<(), Failure> {
+        self.painter.work(&mut self.document);
+        self.session.poll();
+        if self.painter.is_idle() {
+            if !adjusting {
+                self.document.commit();
+            }
+            self.session.follow(&self.document, adjusting);
+        }
+        if self.document.is_solid() {
+            self.drop_surface_aids();
+        }
+        let settled = self.session.phase != Phase::Running && !self.session.is_busy();
+        self.measurer.follow(self.session.outcome.as_ref().filter(|_| settled), &self.waker)?;
+        self.presenter.follow(self.display_key(), &self.document, gpu, &self.waker)?;
+        self.examining = self.intersections.poll() | self.initial_cost.poll();
+        Ok(())
+    }
+
+    /// Puts away the tools and colours that mean nothing for a solid.
+    fn drop_surface_aids(&mut self) {
+        (self.tools.tool, self.viewing.magnification) = (Tool::Orbit, None);
+        if !self.viewing.coloring.suits_solids() {
+            self.viewing.coloring = self.usual_coloring();
+        }
+    }
+
+    fn display_key(&self) -> Key {
+        let outcome = self.session.outcome.clone();
+        Key {
+            touches: self.document.touches(),
+            options: self.document.settings.surface.clone(),
+            measurement: outcome.as_ref().and_then(|outcome| self.measurer.of(outcome)).cloned(),
+            outcome,
+            coloring: self.viewing.coloring,
+            solid_view: self.viewing.solid,
+            mark_defects: self.viewing.mark_defects,
+            magnification: self.viewing.magnification,
+        }
+    }
+
+    pub fn selected_sphere(&self) -> Option<usize> {
+        let exists =
+            |&index: &usize| self.tools.tool == Tool::Spheres && index < self.document.settings.surface.spheres.len();
+        self.tools.selected.filter(exists)
+    }
+
+    pub fn allows(&self, command: &Command) -> bool {
+        match command {
+            Command::Undo => self.document.can_undo(),
+            Command::Redo => self.document.can_redo(),
+            Command::ClearPaint => self.document.has_paint(),
+            Command::Cancel => self.session.can_cancel(),
+            Command::StepBack => self.session.is_at_rest() && self.session.position > 0,
+            Command::WorstPoint => self.measurement().is_some(),
+            Command::ZoomToStep => self.session.highlight.is_some(),
+            Command::DeleteSphere => self.selected_sphere().is_some(),
+            Command::Use(_) | Command::ExportLevels => !self.document.is_solid(),
+            _ => true,
+        }
+    }
+
+    /// Carries out the commands that touch no file.
+    pub fn obey(&mut self, command: &Command) {
+        let diagonal = self.document.space.diagonal;
+        match *command {
+            Command::Undo => self.painter.push(Work::Undo),
+            Command::Redo => self.painter.push(Work::Redo),
+            Command::ClearPaint => [Work::Clear, Work::Commit].into_iter().for_each(|work| self.painter.push(work)),
+            Command::RunOrPause => self.session.run_or_pause(&self.document),
+            Command::Step => self.session.step(&self.document, 1),
+            Command::StepMany => self.session.step(&self.document, 100),
+            Command::StepBack => self.session.scrub(self.session.position.saturating_sub(1)),
+            Command::Reset => self.session.reset(&self.document),
+            Command::Cancel => self.session.cancel(),
+            Command::Fit => {
+                self.viewing.worst = None;
+                self.navigator.fit();
+            }
+            Command::Front => self.navigator.turn_to(0.0, 0.0),
+            Command::Side => self.navigator.turn_to(90.0, 0.0),
+            Command::Top => self.navigator.turn_to(0.0, 90.0),
+            Command::WorstPoint => self.go_to_worst_point(),
+            Command::ZoomToStep => self.zoom_to_step(),
+            Command::Use(tool) => self.use_tool(tool),
+            Command::SmallerBrush => self.tools.scale_radius(0.8, diagonal),
+            Command::LargerBrush => self.tools.scale_radius(1.25, diagonal),
+            Command::DeleteSphere => {
+                if let Some(index) = self.selected_sphere() {
+                    self.document.settings.surface.spheres.remove(index);
+                    self.tools.selected = None;
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn use_tool(&mut self, tool: Tool) {
+        self.tools.tool = tool;
+        if tool == Tool::Fill && self.tools.effect == Effect::Smooth {
+            self.tools.effect = Effect::Set;
+        }
+        if tool != Tool::Orbit {
+            self.viewing.coloring = Coloring::Tolerance;
+        } else if self.viewing.coloring == Coloring::Tolerance {
+            self.viewing.coloring = self.usual_coloring();
+        }
+    }
+
+    /// Fills the view with a ball on the surface, seen from outside.
+    fn inspect(&mut self, centre: DVec3, radius: f64) {
+        self.navigator.frame(centre, radius);
+        let canvas = self.document.canvas();
+        let outward = if self.document.facts.is_closed() { self.document.facts.volume.signum() } else { 1.0 };
+        if let Some(hit) = canvas.picker().nearest(canvas.mesh(), centre).filter(|hit| hit.normal != DVec3::ZERO) {
+            self.navigator.face(hit.normal * outward);
+        }
+    }
+
+    fn go_to_worst_point(&mut self) {
+        let Some((point, distance)) = self.measurement().map(|measurement| measurement.worst()) else { return };
+        let diagonal = self.document.space.diagonal;
+        self.viewing.worst = self.measurement().cloned();
+        self.inspect(point, (25.0 * distance).clamp(0.05 * diagonal, 0.5 * diagonal));
+    }
+
+    fn zoom_to_step(&mut self) {
+        if let Some((centre, reach)) = self.session.highlight.as_ref().map(Highlight::extent) {
+            self.inspect(centre, 3.0 * reach);
+        }
+    }
+}
