@@ -11,26 +11,25 @@
 //! A cell and any of its voxels fit in a cube of edge 1 or 1.5, and that cube's diagonal is the bound.
 
 use glam::{DVec3, IVec3};
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::brep::{Brep, Edit, Retiling, TriangleId};
 use super::polygon::is_sliver;
+use super::voxels::{Change, Visit, Voxels};
 use crate::geometry::{Aabb, Bvh, Triangle, faces_intersect};
 use crate::mesh::VertexId;
 use crate::solid::Feasibility;
 use crate::solid::body::crossing;
 use crate::solid::octree::Layers;
-use crate::solid::raster::{around, corner, touched_cells};
+use crate::solid::raster::{around, corner};
 
-/// Where the surface may be, and which triangles are where: the paper's TGMap.
+/// Where the surface may be.
 pub struct Zone {
     /// 8 if each border cell has a voxel at each corner, and 1 if it is its own voxel.
     voxels_per_cell: usize,
     slack: f64,
-    voxels: FxHashMap<IVec3, SmallVec<[TriangleId; 4]>>,
-    border: FxHashSet<IVec3>,
+    voxels: Voxels,
     /// Points that must stay on their side of the surface, for rule 3.
     anchors: Vec<DVec3>,
     anchor_tree: Bvh,
@@ -40,29 +39,23 @@ pub struct Zone {
 pub struct Approved {
     pub edit: Edit,
     pub retiling: Retiling,
-    /// The voxels of the added triangles.
-    arrivals: Vec<(IVec3, TriangleId)>,
-    /// The voxels of the removed triangles, each once.
-    departures: Vec<IVec3>,
+    change: Change,
 }
 
 impl Zone {
     pub fn new(brep: &Brep, layers: &Layers, feasibility: Feasibility) -> Self {
         let voxels_per_cell = if feasibility == Feasibility::Plain { 1 } else { 8 };
-        let border: FxHashSet<_> = layers.border.iter().map(|border| border.cell).collect();
         let (voxels, anchors, anchor_tree) = Default::default();
-        let mut zone = Self { voxels_per_cell, slack: brep.grid.slack(), voxels, border, anchors, anchor_tree };
+        let mut zone = Self { voxels_per_cell, slack: brep.grid.slack(), voxels, anchors, anchor_tree };
         for border in &layers.border {
-            for step in zone.steps() {
-                zone.voxels.entry(border.cell + step).or_default();
-            }
+            zone.voxels.add_border(border.cell, zone.steps().map(|step| border.cell + step));
         }
+        let mut visits = Vec::new();
         for triangle in (0..brep.triangles.len() as u32).map(TriangleId) {
-            touched_cells(&zone.shifted(brep.shape(triangle)), zone.slack, |voxel| {
-                zone.voxels.get_mut(&voxel).expect("the reconstruction is in the border cells").push(triangle);
-            });
+            zone.trace(triangle, brep.shape(triangle), &mut visits).expect("the reconstruction is in the border cells");
+            visits.drain(..).for_each(|visit| zone.voxels.add(visit));
         }
-        zone.anchors = zone.voxels.par_iter().flat_map_iter(|(&voxel, _)| zone.anchors_at(voxel, layers)).collect();
+        zone.anchors = zone.voxels.allowed().flat_map(|voxel| zone.anchors_at(voxel, layers)).collect();
         let all: Vec<_> = (0..zone.anchors.len() as u32).collect();
         zone.anchor_tree = Bvh::new(&all, |index| Aabb::around([zone.anchors[index as usize]]));
         zone
@@ -78,100 +71,83 @@ impl Zone {
         if self.voxels_per_cell == 1 { 0.0 } else { 0.5 }
     }
 
-    fn shifted(&self, triangle: Triangle) -> Triangle {
-        Triangle(triangle.0.map(|point| point + self.margin()))
+    fn trace(&self, triangle: TriangleId, shape: Triangle, visits: &mut Vec<Visit>) -> Option<()> {
+        self.voxels.trace(triangle, &Triangle(shape.0.map(|point| point + self.margin())), self.slack, visits)
     }
 
     #[inline]
     pub fn admits(&self, point: DVec3) -> bool {
-        self.voxels.contains_key(&(point + self.margin()).floor().as_ivec3())
+        self.voxels.is_allowed((point + self.margin()).floor().as_ivec3())
     }
 
     fn anchors_at(&self, voxel: IVec3, layers: &Layers) -> impl Iterator<Item = DVec3> + use<> {
-        let in_zone = |voxel: IVec3| self.voxels.contains_key(&voxel);
+        let in_zone = |voxel: IVec3| self.voxels.is_allowed(voxel);
         // The surface passes over all of a region outside the zone or none of it, so its first voxel stands for it.
         let next = voxel + IVec3::X;
         let starts_region = !in_zone(next) && around().take(13).all(|step| in_zone(next + step));
         let is_hidden =
-            !self.border.contains(&voxel) && self.steps().all(|step| in_zone(voxel + step)) && layers.layer(voxel) > 0;
+            !self.voxels.is_border(voxel) && self.steps().all(|step| in_zone(voxel + step)) && layers.layer(voxel) > 0;
         let points = [starts_region.then(|| next.as_dvec3() - self.margin()), is_hidden.then(|| voxel.as_dvec3())];
         points.into_iter().flatten().map(|min| min + 0.5)
     }
 
     /// The edit with its triangles, if it keeps all four rules.
     pub fn approve(&self, brep: &Brep, edit: Edit) -> Option<Approved> {
-        let mut approved =
-            Approved { edit, retiling: Retiling::default(), arrivals: Vec::new(), departures: Vec::new() };
-        self.retile(brep, &mut approved)?;
-
-        let mut departures = FxHashSet::default();
-        for &triangle in &approved.retiling.removed {
-            touched_cells(&self.shifted(brep.shape(triangle)), self.slack, |voxel| _ = departures.insert(voxel));
-        }
-        approved.departures = departures.into_iter().collect();
-        approved.arrivals.sort_unstable_by_key(|&(voxel, triangle)| (voxel.to_array(), triangle));
-        let is_sound =
-            self.keeps_cover(&approved) && !self.meets_itself(brep, &approved) && !self.passes_over(brep, &approved);
+        let (retiling, arrivals) = self.retile(brep, &edit)?;
+        let approved = Approved { change: self.voxels.change(&retiling.removed, arrivals), edit, retiling };
+        let is_sound = self.keeps_cover(&approved.change)
+            && !self.meets_itself(brep, &approved)
+            && !self.passes_over(brep, &approved);
         is_sound.then_some(approved)
     }
 
     /// Cuts the new faces into triangles, keeping the old ones that come again, and checks rule 1.
-    fn retile(&self, brep: &Brep, Approved { edit, retiling, arrivals, .. }: &mut Approved) -> Option<()> {
+    fn retile(&self, brep: &Brep, edit: &Edit) -> Option<(Retiling, Vec<Visit>)> {
+        let (mut retiling, mut arrivals) = (Retiling::default(), Vec::new());
         let at = |vertex| brep.at_with(&edit.points, vertex);
         let old = edit.removed_faces.iter().flat_map(|&face| &brep.face(face).triangles);
         let mut old: FxHashMap<_, _> = old.map(|&triangle| (brep.corners(triangle), triangle)).collect();
         for polygon in &edit.faces {
             let mut ids = SmallVec::new();
             for corners in polygon.triangulate(at)? {
-                if let Some(same) = old.remove(&corners) {
-                    ids.push(same);
-                    continue;
+                let new = TriangleId((brep.triangles.len() + retiling.added.len()) as u32);
+                let id = old.remove(&corners).unwrap_or(new);
+                if id == new {
+                    self.trace(id, Some(Triangle(corners.map(at))).filter(|shape| !is_sliver(shape))?, &mut arrivals)?;
+                    retiling.added.push(corners);
                 }
-                let (id, shape) =
-                    (TriangleId((brep.triangles.len() + retiling.added.len()) as u32), Triangle(corners.map(at)));
-                let mut fits = !is_sliver(&shape);
-                touched_cells(&self.shifted(shape), self.slack, |voxel| {
-                    fits = fits && self.voxels.contains_key(&voxel);
-                    arrivals.push((voxel, id));
-                });
-                fits.then_some(())?;
-                retiling.added.push(corners);
                 ids.push(id);
             }
             retiling.of_face.push(ids);
         }
         retiling.removed = old.into_values().collect();
         retiling.removed.sort_unstable();
-        Some(())
+        Some((retiling, arrivals))
     }
 
-    /// The triangles that stay in a voxel of the zone.
-    fn staying(&self, voxel: IVec3, retiling: &Retiling) -> impl Iterator<Item = TriangleId> {
-        self.voxels[&voxel].iter().copied().filter(|triangle| retiling.removed.binary_search(triangle).is_err())
-    }
-
-    fn keeps_cover(&self, approved: &Approved) -> bool {
-        let reached: FxHashSet<_> = approved.arrivals.iter().map(|&(voxel, _)| voxel).collect();
-        let is_touched = |voxel| reached.contains(&voxel) || self.staying(voxel, &approved.retiling).next().is_some();
-        let left = approved.departures.iter().filter(|&&voxel| !is_touched(voxel));
-        let mut cells = left.flat_map(|&voxel| self.steps().map(move |step| voxel - step));
-        cells.all(|cell| !self.border.contains(&cell) || self.steps().any(|step| is_touched(cell + step)))
+    fn keeps_cover(&self, change: &Change) -> bool {
+        let is_covered = |cell: IVec3| self.steps().any(|step| self.voxels.is_touched_after(change, cell + step));
+        let mut cells = self.voxels.left(change).flat_map(|voxel| self.steps().map(move |step| voxel - step));
+        cells.all(|cell| !self.voxels.is_border(cell) || is_covered(cell))
     }
 
     /// Tests the coordinates that will be written, so the answer is exact for the output.
-    fn meets_itself(&self, brep: &Brep, Approved { edit, retiling, arrivals, .. }: &Approved) -> bool {
+    fn meets_itself(&self, brep: &Brep, Approved { edit, retiling, change }: &Approved) -> bool {
         let mut pairs = FxHashSet::default();
-        for here in arrivals.chunk_by(|a, b| a.0 == b.0) {
-            for other in self.staying(here[0].0, retiling).chain(here.iter().map(|&(_, triangle)| triangle)) {
-                pairs.extend(here.iter().map(|&(_, triangle)| [other, triangle]).filter(|[a, b]| a < b));
+        for here in change.arrivals.chunk_by(|a, b| a.brick == b.brick) {
+            let new = here.iter().map(|visit| (visit.triangle, visit.voxels));
+            for (other, voxels) in self.voxels.staying(here[0].brick, &retiling.removed).chain(new) {
+                let close = here.iter().filter(|visit| other < visit.triangle && visit.voxels & voxels != 0);
+                pairs.extend(close.map(|visit| (other, visit.triangle)));
             }
         }
-        let written = |triangle: TriangleId| {
-            let index = triangle.0 as usize;
-            let corners = brep.triangles.get(index).unwrap_or_else(|| &retiling.added[index - brep.triangles.len()]);
-            (written(brep, edit, *corners), corners.map(|vertex| vertex.0))
+        let face = |corners: [VertexId; 3]| (written(brep, edit, corners), corners.map(|vertex| vertex.0));
+        let added: Vec<_> = retiling.added.iter().copied().map(face).collect();
+        let any = |triangle: TriangleId| match (triangle.0 as usize).checked_sub(brep.triangles.len()) {
+            Some(index) => added[index],
+            None => face(brep.corners(triangle)),
         };
-        pairs.into_iter().map(|pair| pair.map(written)).any(|[a, b]| faces_intersect(&a.0, a.1, &b.0, b.1))
+        pairs.into_iter().map(|(a, b)| (any(a), any(b))).any(|(a, b)| faces_intersect(&a.0, a.1, &b.0, b.1))
     }
 
     /// The old triangles and the new bound the volume that the surface passes over.
@@ -199,13 +175,8 @@ impl Zone {
     }
 
     /// Makes the edit.
-    pub fn apply(&mut self, brep: &mut Brep, Approved { edit, retiling, arrivals, departures }: Approved) {
-        for voxel in departures {
-            self.voxels.entry(voxel).and_modify(|here| here.retain(|id| retiling.removed.binary_search(id).is_err()));
-        }
-        for (voxel, triangle) in arrivals {
-            self.voxels.entry(voxel).and_modify(|here| here.push(triangle));
-        }
+    pub fn apply(&mut self, brep: &mut Brep, Approved { edit, retiling, change }: Approved) {
+        self.voxels.apply(&retiling.removed, change);
         brep.apply(edit, retiling);
     }
 }

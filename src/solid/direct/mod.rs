@@ -8,6 +8,7 @@ mod polygon;
 mod reconstruct;
 mod search;
 mod separate;
+mod voxels;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
