@@ -4,6 +4,7 @@ mod compare;
 mod info;
 mod lod;
 mod simplify;
+mod solid;
 
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -93,7 +94,7 @@ fn number(value: &Value) -> f64 {
 #[test]
 fn every_help_page_has_examples() {
     let folder = Folder::with_hill();
-    for command in ["", "simplify", "lod", "compare", "info"] {
+    for command in ["", "simplify", "lod", "solid", "compare", "info"] {
         let run = folder.run(&format!("{command} --help"));
         assert_eq!(run.status, Some(0));
         assert!(run.stdout.contains(&format!("Examples:\n  snugmesh {command}")), "{}", run.stdout);
