@@ -7,9 +7,6 @@ use rayon::prelude::*;
 
 use crate::geometry::{Aabb, Bvh, Triangle, morton_order, nearest_on_segment, side_of_line, side_of_plane};
 
-/// The winding number from which an open surface counts as enclosing a point. It is above a half,
-/// which is what a flat sheet gives on both of its sides.
-const ENCLOSED: f64 = 2.0 / 3.0;
 /// More than taking triangles together changes a winding number by.
 const DOUBT: f64 = 0.06;
 const LEAF_TRIANGLES: usize = 8;
@@ -100,21 +97,23 @@ pub struct Enclosure {
     clusters: Vec<Cluster>,
     /// The edges at which the surface is open.
     rim: Vec<[DVec3; 2]>,
+    /// The winding number from which a point counts as enclosed.
+    least: f64,
 }
 
 impl Enclosure {
-    pub fn new(triangles: &[Triangle], rim: Vec<[DVec3; 2]>) -> Self {
+    pub fn new(triangles: &[Triangle], rim: Vec<[DVec3; 2]>, least: f64) -> Self {
         let all: Vec<_> = (0..triangles.len() as u32).collect();
         let order = morton_order(&all, |index| triangles[index as usize].centroid());
         let triangles: Vec<_> = order.par_iter().map(|&(_, index)| triangles[index as usize]).collect();
         let mut clusters = vec![Cluster::default(); 2 * triangles.len().div_ceil(LEAF_TRIANGLES).next_power_of_two()];
         summarise(&triangles, 1, &mut clusters);
-        Self { triangles, clusters, rim }
+        Self { triangles, clusters, rim, least }
     }
 
     /// Whether the surface wraps far enough round the point, whichever way it faces.
     pub fn encloses(&self, point: DVec3) -> bool {
-        self.winding(point).abs() >= ENCLOSED
+        self.winding(point).abs() >= self.least
     }
 
     /// Whether what is enclosed may end within `radius` of `centre`, other than at the surface.
@@ -123,7 +122,7 @@ impl Enclosure {
     /// magnetic field of a current in the rim is strong.
     pub fn may_end_near(&self, centre: DVec3, radius: f64) -> bool {
         let part = self.winding(centre).rem_euclid(1.0);
-        let mut room = (part - ENCLOSED).abs().min((1.0 - part - ENCLOSED).abs()) - DOUBT;
+        let mut room = (part - self.least).abs().min((1.0 - part - self.least).abs()) - DOUBT;
         !self.rim.iter().all(|&[from, to]| {
             let distance = (nearest_on_segment(centre, from, to).1.sqrt() - radius).max(0.0);
             room -= radius * from.distance(to) / (2.0 * TAU * distance * distance);
@@ -198,7 +197,7 @@ pub(super) mod tests {
     fn a_surface_with_a_hole_still_encloses_its_middle() {
         let faces = octahedron(2.5);
         let [a, b, c] = faces[0].0;
-        let open = Enclosure::new(&faces[1..], vec![[a, b], [b, c], [c, a]]);
+        let open = Enclosure::new(&faces[1..], vec![[a, b], [b, c], [c, a]], 0.75);
         assert!(open.may_end_near(DVec3::splat(-0.6), 0.5) && !open.may_end_near(DVec3::ONE, 0.3));
         assert!(open.encloses(DVec3::ZERO));
         assert!(!open.encloses(DVec3::NEG_ONE) && !open.encloses(DVec3::ONE));

@@ -123,12 +123,26 @@ pub fn joined_surface(reference: &Reference, cancel: &CancelToken) -> Result<Tra
     let mut mesh = Mesh::new(positions, contour.triangles);
     mesh.tolerances = Some(shares.iter().map(|share| share.map_or(REBUILT_TOLERANCE, |_| KEPT_TOLERANCE)).collect());
 
-    let joined = Traced::onto(mesh, body, cancel)?;
+    let mut joined = Traced::onto(mesh, body, cancel)?;
+    loosen_part_borders(&mut joined, reference.octree.mesh());
     let Some(exact) = with_unchanged_shells(&joined, reference) else { return Ok(joined) };
     let crossings = SelfIntersections::of(&exact.in_world(&reference.octree));
     let shapes = (0..exact.mesh.triangles.len()).map(|index| exact.mesh.triangle(index)).collect();
     let is_sound = crossings.complete && crossings.pairs == 0 && reference.admits(&Body::new(shapes), cancel);
     Ok(if is_sound { exact } else { joined })
+}
+
+/// Where two parts meet, their border zigzags along the lattice. It needs the wider tolerance to straighten.
+fn loosen_part_borders(Traced { mesh, origins, sources }: &mut Traced, input: &Mesh) {
+    let part = |triangle: u32| input.triangle_parts.get(triangle as usize);
+    let Some(tolerances) = &mut mesh.tolerances else { return };
+    for (corners, &source) in mesh.triangles.iter().zip(sources.iter()) {
+        let is_across =
+            |&vertex: &u32| matches!(origins[vertex as usize], Origin::Triangle(own) if part(own) != part(source));
+        if corners.iter().any(is_across) {
+            corners.iter().for_each(|&vertex| tolerances[vertex as usize] = REBUILT_TOLERANCE);
+        }
+    }
 }
 
 /// How far along the segment it last meets the surface.

@@ -133,9 +133,9 @@ impl Need {
             DVec2::new(u.cross(v).abs().element_sum() / 2.0, u.abs().max(v.abs()).max_element() / 4.0)
         };
         let [shadows, length] = (0..mesh.triangles.len()).map(size).sum::<DVec2>().to_array();
-        // The peaks of `cargo bench --bench solid`, rounded up.
+        // Measured peaks, rounded up.
         let bytes_per_cell = match (options.hull, options.method) {
-            (Some(_), _) => 4000.0,
+            (Some(_), _) => 5000.0,
             (None, Method::Direct) => 2000.0,
             (None, Method::Hybrid) => 16000.0,
         };

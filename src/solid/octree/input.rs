@@ -12,8 +12,13 @@ use crate::mesh::{DisjointSets, Mesh};
 use crate::solid::body::{Body, Enclosure};
 use crate::solid::raster::{around, corners, touched_cells};
 use crate::solid::report::proceed;
-use crate::solid::{Metric, SolidError};
+use crate::solid::{Hull, Metric, Options, SolidError};
 
+/// The winding number from which an open surface counts as enclosing a point. A half would cap a hole flush,
+/// but a flat sheet has that on both sides, and a result would bulge out of the hole by its bound. An outer
+/// hull stands off from the cap on purpose, so its cap lies deeper still.
+const ENCLOSED: f64 = 0.75;
+const ENCLOSED_FOR_OUTER_HULL: f64 = 0.85;
 /// Holes are looked for in blocks of 2^this cells a side, most of which one test rules out.
 const BLOCK: i32 = 2;
 
@@ -65,12 +70,13 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn new(mesh: &Mesh, grid: Grid) -> Self {
+    pub fn new(mesh: &Mesh, grid: Grid, options: &Options) -> Self {
         let (body, shells, rim) = (Body::new(grid.triangles(mesh)), Shells::of(mesh), rim(mesh));
         let mut is_closed = vec![true; shells.count];
         rim.iter().for_each(|edge| is_closed[shells.of_vertex[edge[0] as usize] as usize] = false);
         let rim: Vec<_> = rim.iter().map(|edge| edge.map(|end| grid.to_grid(mesh.positions[end as usize]))).collect();
-        let enclosure = (!rim.is_empty()).then(|| Enclosure::new(&body.triangles, rim));
+        let least = if options.hull == Some(Hull::Outer) { ENCLOSED_FOR_OUTER_HULL } else { ENCLOSED };
+        let enclosure = (!rim.is_empty()).then(|| Enclosure::new(&body.triangles, rim, least));
         Self { grid, body, shells, is_closed, enclosure }
     }
 

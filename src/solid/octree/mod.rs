@@ -78,7 +78,7 @@ impl Octree {
         }
         let grid = Grid::new(mesh, options)?;
         let mesh = mesh.welded();
-        let input = Input::new(&mesh, grid);
+        let input = Input::new(&mesh, grid, options);
         let (tree, caps) = input.discretise(options.metric_in_force(), cancel)?;
         let octree = Self::at_level(Arc::new(Build { mesh, options: options.clone(), tree, caps }), input);
         proceed(cancel).map(|()| octree)
@@ -104,7 +104,7 @@ impl Octree {
     /// The level at `depth`, from 1 to the depth that was built, without discretising again.
     pub fn pruned(&self, depth: u32) -> Self {
         let grid = self.grid().at_depth(depth.clamp(1, self.build.tree.depth));
-        Self::at_level(self.build.clone(), Input::new(&self.build.mesh, grid))
+        Self::at_level(self.build.clone(), Input::new(&self.build.mesh, grid, self.options()))
     }
 
     /// How many times the root cube is halved.

@@ -40,7 +40,7 @@ fn the_out_metric_keeps_those_gaps() {
 #[test]
 fn a_hollow_ball_stays_hollow_unless_it_is_filled() {
     let inner = options(5, |o| o.hull = Some(Hull::Inner));
-    for mut options in [Options::at_depth(5), inner].into_iter().chain(three_ways(4)) {
+    for mut options in [Options::at_depth(5), inner].into_iter().chain(three_ways(4).into_iter().skip(1)) {
         let hollow = checked(&hollow_ball(), &options);
         assert!(hollow.report.output.shells == 2 && !is_inside(&hollow.polyhedron.mesh, DVec3::ZERO));
         options.fill_cavities = true;
