@@ -188,8 +188,9 @@ impl Star {
                 shared |= ((a == c) & (b == d)) | ((a == d) & (b == c));
             }
         }
-        let stranded = |tip: &VertexId| !self.faces.iter().any(|face| face.corners.contains(tip));
-        if shared || (expected == 1 && stranded(&tips[0])) { Err(Rejection::Topology) } else { Ok(()) }
+        // Cutting off an ear must leave its base as the border, or a loop of the border would break or vanish.
+        let loses_border = mesh.valence(gone) == 1 && mesh.faces_between(keep, tips[0]).count() != 2;
+        if shared || loses_border { Err(Rejection::Topology) } else { Ok(()) }
     }
 
     /// Every face before the edit.

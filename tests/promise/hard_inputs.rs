@@ -1,10 +1,10 @@
 //! The kinds of input that break other simplifiers.
 
 use snugmesh::glam::{DVec3, dvec3};
-use snugmesh::simplify::{Precision, SimplifyError};
+use snugmesh::simplify::{Method, Precision, SimplifyError};
 use snugmesh::{Length, Mesh, Options, simplify};
 
-use crate::check::{kept, reduces};
+use crate::check::{assert_no_new_defects, kept, reduces};
 use crate::shapes::{ball, cube, inside_out, moved, potato, sheet, terrain, torus, union};
 
 #[test]
@@ -123,6 +123,19 @@ fn mixed_orientation_and_a_fin() {
     wall.triangles.iter_mut().step_by(3).for_each(|corners| corners.reverse());
     let fin = sheet(20, 10, |column, row| wall.positions[210 + column as usize] + DVec3::Z * 0.03 * f64::from(row));
     reduces(&union([wall, fin]), 0.005, 160);
+}
+
+#[test]
+fn a_flap_on_a_junction_keeps_its_border() {
+    let mut mesh = cube(4);
+    let ([a, b, _], tip) = (mesh.triangles[9], mesh.positions.len() as u32);
+    mesh.positions.push(mesh.positions[a as usize].midpoint(mesh.positions[b as usize]) * 1.01);
+    mesh.triangles.push([a, b, tip]);
+    for method in [Method::Tight, Method::ErrorVolume, Method::Fairness, Method::FullRange] {
+        let mut options = Options::within(Length::Units(0.5));
+        options.method = method;
+        assert_no_new_defects(&mesh, &simplify(&mesh, &options).unwrap().mesh);
+    }
 }
 
 #[test]

@@ -69,6 +69,10 @@ impl Cut {
         self.unvisited.clear();
         self.unvisited
             .extend((0..star.faces.len()).filter(|&at| !is_held || end_of(context, star, &star.faces[at]) == 1));
+        if let Some(reason) = context.holds(star.edge[0]).filter(|_| self.unvisited.is_empty()) {
+            // An ear beside a held end leaves no fan to be matched with.
+            return Err(reason);
+        }
         while let Some(face) = self.unvisited.pop() {
             if self.count == self.pieces.len() {
                 self.pieces.push(Piece::default());
