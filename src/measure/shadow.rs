@@ -14,7 +14,7 @@ use super::surface::{JUNCTION, Surface};
 use crate::geometry::{Facet, Triangle};
 
 /// Where the parity is counted: inside, and off the lines that regular grids draw.
-const PROBE: DVec3 = DVec3::new(0.347_296_355_333_860_7, 0.318_309_886_183_790_7, 0.334_393_758_482_348_6);
+const PROBE: DVec3 = DVec3::new(0.347_296_355, 0.319_437_211, 0.333_266_434);
 
 /// Barycentric coordinates of thinner triangles round by more than [`NOISE`] allows.
 const MIN_COMPACTNESS: f64 = 0.02;

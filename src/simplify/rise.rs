@@ -6,8 +6,8 @@ use super::queue::Refused;
 use crate::measure::cover::NOISE;
 
 /// The least step, and so about what the final bound can overshoot by.
-const LEAST_STEP: f64 = 1.025;
-const MOST_STEP: f64 = 1.6;
+const LEAST_STEP: f64 = 1.04;
+const MOST_STEP: f64 = 2.0;
 
 #[derive(Default)]
 pub struct Rise {
@@ -27,7 +27,7 @@ impl Rise {
         let stalled = self.faces.abs_diff(faces) * 200 <= faces.min(20 * (faces - context.target));
         (self.faces, self.stalls) = (faces, if stalled { self.stalls + 1 } else { 0 });
         // The count falls about as fast as the tolerance rises; the root stops short of the target.
-        let step = (faces as f64 / context.target.max(1) as f64).powf(0.6).clamp(LEAST_STEP, MOST_STEP);
+        let step = (faces as f64 / context.target.max(1) as f64).powf(0.75).clamp(LEAST_STEP, MOST_STEP);
         let step = step.powi(1 << self.stalls.min(5));
 
         let refused_by = |reason| refused.iter().filter(move |refused| refused.refusal.reason == reason);

@@ -217,7 +217,8 @@ impl Tight {
                 }
             }
         }
-        Err(reason.into())
+        // A proof fails at the first point beyond the tolerance, which is seldom the worst.
+        Err(Refusal { reason, needs: if reason == Rejection::Tolerance { 1.1 * context.limits.ceiling() } else { 0.0 } })
     }
 }
 

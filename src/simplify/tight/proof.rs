@@ -59,6 +59,7 @@ impl<const FORWARD: bool> Judge<'_, FORWARD> {
         }
     }
 
+    #[inline]
     fn drift(&self, channel: usize, (original, at): (u32, DVec3), (face, to): (FaceId, DVec3)) -> f64 {
         let paint = &self.context.paint;
         let before = self.context.original.channels[paint.sources[channel]].on(FaceId(original));
