@@ -258,7 +258,7 @@ impl Context {
             ));
         }
         for channel in 0..self.paint.channels.len() {
-            for &(face, ids) in &repaint.corners[repaint.range(channel, &self.paint)] {
+            for &(face, ids) in repaint.of_channel(channel) {
                 let new = ids.map(|id| if id >= FRESH { fresh[(id - FRESH) as usize] } else { id });
                 let old = std::mem::replace(&mut self.paint.channels[channel].corners[face], new);
                 if old != new {

@@ -197,7 +197,8 @@ impl<P: Parts> Engine<P> {
 
     fn rank_edges(&mut self, edges: &[[VertexId; 2]]) {
         self.rank(edges, |_, &[vertex, other], others| {
-            others.splice(.., [other]).for_each(drop);
+            others.clear();
+            others.push(other);
             vertex
         });
     }

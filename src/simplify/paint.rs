@@ -75,6 +75,7 @@ impl Channel {
         Self { content, values, corners: PerFace(corners) }
     }
 
+    #[inline]
     pub fn kind(&self) -> Option<&AttributeKind> {
         match &self.content {
             Content::PerVertex(kind) | Content::PerCorner(kind) => Some(kind),
@@ -85,7 +86,8 @@ impl Channel {
     /// The values at a face's corners, as a triangle in the attribute's own space.
     #[inline]
     pub fn on(&self, face: FaceId) -> Triangle {
-        Triangle(self.corners[face].map(|id| self.values[id as usize]))
+        let [a, b, c] = self.corners[face];
+        Triangle([self.values[a as usize], self.values[b as usize], self.values[c as usize]])
     }
 
     /// The nearest value that this attribute can take.
@@ -103,7 +105,7 @@ impl Channel {
     #[inline]
     pub fn drift(&self, a: &Triangle, at_a: DVec3, b: &Triangle, at_b: DVec3) -> f64 {
         let distance = a.at(at_a).distance(b.at(at_b));
-        if distance > 0.0 && self.kind() == Some(&AttributeKind::Normal) {
+        if matches!(self.kind(), Some(AttributeKind::Normal)) && distance > 0.0 {
             return distance / (shortest(a) * shortest(b)).sqrt();
         }
         distance

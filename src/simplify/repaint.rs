@@ -1,14 +1,12 @@
 //! What an edit does to the attributes: it keeps seams whole and gives the new vertex its values.
 
-use std::ops::Range;
-
 use glam::DVec3;
 use smallvec::SmallVec;
 
 use super::Rejection;
 use super::paint::{Channel, Paint};
-use super::star::{Change, Star};
-use crate::geometry::Triangle;
+use super::star::{Change, Star, StarFace};
+use crate::geometry::{Facet, Triangle};
 use crate::mesh::{EditableMesh, FaceId, VertexId};
 
 /// From here up, an id in [`Repaint::corners`] is an index into [`Repaint::wedges`].
@@ -28,13 +26,14 @@ pub struct Repaint {
     pub wedges: Vec<Wedge>,
     /// The value ids of each face of the star after the edit, channel by channel.
     pub corners: Vec<(FaceId, [u32; 3])>,
+    faces: usize,
 }
 
 impl Repaint {
-    /// Where a channel's faces are in `corners`.
-    pub fn range(&self, channel: usize, paint: &Paint) -> Range<usize> {
-        let faces = self.corners.len() / paint.channels.len();
-        channel * faces..(channel + 1) * faces
+    /// A channel's share of `corners`.
+    #[inline]
+    pub fn of_channel(&self, channel: usize) -> &[(FaceId, [u32; 3])] {
+        &self.corners[channel * self.faces..][..self.faces]
     }
 
     /// The values at a face's corners after the edit.
@@ -42,8 +41,8 @@ impl Repaint {
     pub fn on(&self, paint: &Paint, channel: usize, face: FaceId) -> Triangle {
         let values = &paint.channels[channel].values;
         let value = |id: u32| if id >= FRESH { self.wedges[(id - FRESH) as usize].value } else { values[id as usize] };
-        match self.corners[self.range(channel, paint)].iter().find(|(id, _)| *id == face) {
-            Some((_, ids)) => Triangle(ids.map(value)),
+        match self.of_channel(channel).iter().find(|(id, _)| *id == face) {
+            Some(&(_, [a, b, c])) => Triangle([value(a), value(b), value(c)]),
             None => paint.channels[channel].on(face),
         }
     }
@@ -58,6 +57,7 @@ impl Star {
     pub(super) fn plan_paint(&mut self, mesh: &EditableMesh, paint: &Paint) -> Result<(), Rejection> {
         self.repaint.wedges.clear();
         self.repaint.corners.clear();
+        self.repaint.faces = self.faces.len();
         self.slides = [true; 2];
         for (index, channel) in paint.channels.iter().enumerate() {
             match self.change {
@@ -81,7 +81,7 @@ impl Star {
 
     /// Each removed face joins the two values that it has on the edge.
     fn plan_vertex(&mut self, mesh: &EditableMesh, channel: &Channel, index: usize) {
-        let Repaint { wedges, corners } = &mut self.repaint;
+        let Repaint { wedges, corners, .. } = &mut self.repaint;
         let first = wedges.len();
         let mut wedge_of = |ids: &[u32]| {
             let found = (first..wedges.len()).find(|&at| ids.iter().any(|id| wedges[at].replaces.contains(id)));
@@ -141,27 +141,32 @@ impl Star {
     /// An estimate of the largest share of its tolerance by which the edit changes an
     /// attribute: at the old vertices, and at the middles of their edges.
     pub fn paint_change(&self, paint: &Paint) -> f64 {
+        let facets: SmallVec<[Facet; 12]> = self.faces.iter().map(|face| Facet::new(face.new)).collect();
         let mut worst: f64 = 0.0;
-        for face in &self.faces {
-            let at_end = DVec3::AXES[face.slot];
-            for from in [at_end, (at_end + DVec3::AXES[(face.slot + 1) % 3]) * 0.5] {
+        for (index, face) in self.faces.iter().enumerate() {
+            let (end, is_first) =
+                (DVec3::AXES[face.slot], |own: &StarFace| own.old.0[own.slot] != face.old.0[face.slot]);
+            let points = [(end + DVec3::AXES[(face.slot + 1) % 3]) * 0.5, end];
+            for from in points.into_iter().take(1 + usize::from(self.faces[..index].iter().all(is_first))) {
+                // The new face that the point is deepest in, on its own side of every seam.
                 let point = face.old.at(from);
-                let nearest: SmallVec<[_; 16]> =
-                    self.faces.iter().map(|new| (new.id, new.new.nearest(point))).collect();
-                let least = nearest.iter().map(|(_, at)| at.distance_squared).fold(f64::MAX, f64::min);
-                let share = |(new, to): &(FaceId, crate::geometry::Nearest)| {
-                    let shares = paint.channels.iter().enumerate().map(|(index, channel)| {
-                        let after = self.repaint.on(paint, index, *new);
-                        channel.drift(&channel.on(face.id), from, &after, to.weights) / paint.tolerances[index]
-                    });
-                    shares.fold(0.0, f64::max)
+                let beside = (0..facets.len()).filter(|&other| self.shares_wedges(index, other));
+                let under = beside.map(|other| (other, facets[other].project(point)));
+                let Some((other, to)) = under.max_by(|a, b| a.1.min_element().total_cmp(&b.1.min_element())) else {
+                    continue;
                 };
-                // On a seam, the faces of both sides are about equally near.
-                let close = least * 4.0 + 1e-6 * face.old.cross().length();
-                let shares = nearest.iter().filter(|(_, at)| at.distance_squared <= close).map(share);
-                worst = worst.max(shares.fold(f64::MAX, f64::min));
+                for (at, channel) in paint.channels.iter().enumerate() {
+                    let after = self.repaint.on(paint, at, self.faces[other].id);
+                    worst = worst.max(channel.drift(&channel.on(face.id), from, &after, to) / paint.tolerances[at]);
+                }
             }
         }
         worst
+    }
+
+    /// Whether two faces of the star give the placed vertex the same values.
+    fn shares_wedges(&self, a: usize, b: usize) -> bool {
+        let mut channels = self.repaint.corners.chunks_exact(self.faces.len());
+        channels.all(|ids| ids[a].1[self.faces[a].slot] == ids[b].1[self.faces[b].slot])
     }
 }

@@ -158,9 +158,9 @@ impl Tight {
 
     fn prove_collapse(&self, context: &Context, star: &mut Star, scratch: &mut Scratch) -> Result<Proof, Refusal> {
         let mut first_refusal = None;
+        scratch.prover.gather(context, &self.witnesses, star);
         for start in self.starts(context, star) {
             let attempt = star.place(context, start).map_err(Refusal::from).and_then(|()| {
-                scratch.prover.gather(context, &self.witnesses, star);
                 scratch.fit.begin(context, star, scratch.prover.originals(), self.budget.samples);
                 self.fit_and_prove(context, star, scratch)
             });
@@ -213,12 +213,18 @@ impl Tight {
                 Ok(proof) => return Ok(proof),
                 Err(miss) => {
                     reason = miss.reason;
+                    if reason == Rejection::Attribute {
+                        break;
+                    }
                     fit.learn(context, star, &miss);
                 }
             }
         }
         // A proof fails at the first point beyond the tolerance, which is seldom the worst.
-        Err(Refusal { reason, needs: if reason == Rejection::Tolerance { 1.1 * context.limits.ceiling() } else { 0.0 } })
+        Err(Refusal {
+            reason,
+            needs: if reason == Rejection::Tolerance { 1.1 * context.limits.ceiling() } else { 0.0 },
+        })
     }
 }
 

@@ -197,10 +197,13 @@ impl Prover {
         let mut last = target.guess(star.position, 0);
         let repaint = Some(&star.repaint);
         let mut judge = Judge::<true> { context, repaint, handles: None, own: 0, evidence: &mut self.evidence };
-        for &original in &self.originals {
+        for index in 0..self.originals.len() {
+            let original = self.originals[index];
             judge.own = original;
             if let Err(at) = self.shadow.cover.triangle(&surface.triangle(original), &mut last, &mut target, &mut judge)
             {
+                // What failed once is the likeliest to fail again.
+                self.originals[..=index].rotate_right(1);
                 let room = context.limits.room_on(&surface.triangles[original as usize], at.from);
                 let reason = blame(context, at, room, &mut target);
                 return Err(Miss { reason, place: Place::Original { point: at.point, room } });

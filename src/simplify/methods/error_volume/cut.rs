@@ -112,7 +112,7 @@ fn is_smooth(context: &Context, star: &Star, a: Spoke, b: Spoke) -> bool {
 
 /// Which of the star's wedges a face has at the merged vertex.
 pub fn wedge_of(context: &Context, star: &Star, channel: usize, face: usize) -> usize {
-    let (_, ids) = star.repaint.corners[star.repaint.range(channel, &context.paint)][face];
+    let (_, ids) = star.repaint.of_channel(channel)[face];
     (ids[star.faces[face].slot] - FRESH) as usize
 }
 
