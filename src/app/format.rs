@@ -30,32 +30,36 @@ impl Ruler {
         format!("{} ({})", self.percent(length), self.length(length))
     }
 
-    /// In per cent and in units, rounded up so that both are still bounds.
+    /// In per cent and in units, both still bounds.
     pub fn bound(&self, length: f64) -> [String; 2] {
-        [format!("{} %", number(round_up(self.to_percent(length)))), self.length(round_up(length))]
+        [format!("{} %", bound(self.to_percent(length))), format!("{} {}", bound(length), self.symbol())]
     }
 }
 
-/// To three significant digits.
-pub fn round_up(value: f64) -> f64 {
+/// Rounded up. It has a digit more than [`number`], or it could read higher than the tolerance that it is within.
+pub fn bound(value: f64) -> String {
     if value <= 0.0 {
-        return value;
+        return number(value);
     }
-    let step = 10f64.powf(value.log10().floor() - 2.0);
-    // The slack keeps a value that has three digits already from rising by its own rounding error.
-    (value / step - 1e-9).ceil() * step
+    let step = 10f64.powf(value.log10().floor() - 3.0);
+    // The slack keeps a value that has four digits already from rising by its own rounding error.
+    significant((value / step - 1e-9).ceil() * step, 4)
 }
 
 /// Three significant digits, without trailing zeros.
 pub fn number(value: f64) -> String {
+    significant(value, 3)
+}
+
+fn significant(value: f64, digits: usize) -> String {
     if value == 0.0 || !value.is_finite() {
         return value.abs().to_string();
     }
-    let exponent = value.abs().log10().floor() as i32;
+    let exponent = value.abs().log10().floor() as isize;
     if !(-5..7).contains(&exponent) {
-        return format!("{value:.2e}");
+        return format!("{value:.*e}", digits - 1);
     }
-    let text = format!("{value:.*}", (2 - exponent).max(0) as usize);
+    let text = format!("{value:.*}", (digits - 1).saturating_add_signed(-exponent));
     if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
 }
 
@@ -109,7 +113,7 @@ mod tests {
     #[test]
     fn a_bound_is_never_shown_smaller_than_it_is() {
         let ruler = Ruler { diagonal: 10.0, unit: Some(Unit::Millimetre) };
-        assert_eq!(ruler.bound(0.012_31), ["0.124 %", "0.0124 mm"]);
+        assert_eq!(ruler.bound(0.012_341), ["0.1235 %", "0.01235 mm"]);
         assert_eq!(ruler.bound(0.01), ["0.1 %", "0.01 mm"]);
     }
 

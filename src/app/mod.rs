@@ -33,17 +33,24 @@ const APP_ID: &str = "snugmesh";
 
 /// The window could not be opened. The message says what to do about it.
 #[derive(Debug, thiserror::Error)]
-#[error(
-    "cannot open a window: {0}\n{ADVICE}\nWithout a window, use `snugmesh simplify IN -o OUT` (see `snugmesh --help`)."
-)]
+#[error("cannot open a window ({0}). {ADVICE}. Without a window, use `snugmesh simplify IN -o OUT`")]
 pub struct WindowError(String);
 
 const ADVICE: &str = if cfg!(target_os = "linux") {
-    "It needs an X11 or Wayland display and a Vulkan or OpenGL driver. On Debian and Ubuntu:\n  \
-     sudo apt install libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libvulkan1 mesa-vulkan-drivers"
+    "It needs an X11 or Wayland display and a Vulkan or OpenGL driver; on Debian and Ubuntu, install libx11-6 \
+     libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libvulkan1 mesa-vulkan-drivers"
 } else {
-    "It needs a display and an up-to-date graphics driver."
+    "It needs a display and an up-to-date graphics driver"
 };
+
+impl WindowError {
+    fn new(error: eframe::Error) -> Self {
+        // winit puts the place in its own source before the cause.
+        let text = error.to_string();
+        let cause = text.rsplit_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*text, |own| own.1);
+        Self(cause.trim_end_matches('.').to_owned())
+    }
+}
 
 /// Opens the window on `file`, or on a sample, and returns when it is closed.
 ///
@@ -58,5 +65,5 @@ pub fn run(file: Option<PathBuf>) -> Result<(), WindowError> {
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let recovery = eframe::storage_dir(APP_ID).map(|folder| folder.join("recovery"));
     let create: eframe::AppCreator<'_> = Box::new(|context| Ok(Box::new(Editor::new(context, file, recovery))));
-    eframe::run_native(APP_ID, options, create).map_err(|error| WindowError(error.to_string()))
+    eframe::run_native(APP_ID, options, create).map_err(WindowError::new)
 }

@@ -65,8 +65,8 @@ impl Notices {
         if self.0.is_empty() && activity.is_none() {
             return;
         }
-        let area = Area::new(Id::unique("notices")).order(Order::Foreground).pivot(Align2::RIGHT_BOTTOM);
-        area.fixed_pos(over.right_bottom() - vec2(12.0, 12.0)).show(ui.ctx(), |ui| {
+        let area = Area::new(Id::unique("notices")).order(Order::Foreground).pivot(Align2::RIGHT_TOP);
+        area.fixed_pos(over.right_top() + vec2(-12.0, 44.0)).show(ui.ctx(), |ui| {
             ui.set_width((over.width() - 24.0).clamp(200.0, 360.0));
             self.0.retain(|(notice, _)| !show_notice(ui, notice));
             if let Some(activity) = activity {

@@ -22,16 +22,27 @@ pub fn note(ui: &mut Ui, text: impl Into<String>) -> Response {
     ui.add(egui::Label::new(RichText::new(text).small().weak()).wrap())
 }
 
-pub fn check(ui: &mut Ui, value: &mut bool, label: &str, tip: &str) -> Response {
+/// Buttons have no outline, but an empty box or circle cannot be seen without one.
+fn outlined(ui: &mut Ui, control: impl FnOnce(&mut Ui) -> Response) -> Response {
     let outline = egui::Stroke::new(1.0, palette(ui).weak.gamma_multiply(0.6));
-    let outlined = ui.scope(|ui| {
+    let scope = ui.scope(|ui| {
         let widgets = &mut ui.visuals_mut().widgets;
         for state in [&mut widgets.inactive, &mut widgets.hovered, &mut widgets.active] {
             (state.bg_stroke, state.corner_radius) = (outline, 3.into());
         }
-        ui.checkbox(value, label)
+        control(ui)
     });
-    outlined.inner.on_hover_text(tip)
+    scope.inner
+}
+
+pub fn check(ui: &mut Ui, value: &mut bool, label: &str, tip: &str) {
+    outlined(ui, |ui| ui.checkbox(value, label)).on_hover_text(tip);
+}
+
+pub fn radios<T: Copy + PartialEq>(ui: &mut Ui, value: &mut T, choices: &[Choice<T>]) {
+    for &(choice, name, tip) in choices {
+        outlined(ui, |ui| ui.radio_value(value, choice, name)).on_hover_text(tip);
+    }
 }
 
 pub fn primary_button(text: &str) -> Button<'static> {

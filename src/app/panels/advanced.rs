@@ -212,7 +212,7 @@ fn attributes(ui: &mut Ui, workspace: &mut Workspace) {
             }
         };
         if let Some((_, bound)) = bounds.iter().find(|(kind, _)| *kind == attribute.kind) {
-            note(ui, format!("Proven within {}", format::number(format::round_up(*bound))));
+            note(ui, format!("Proven within {}", format::bound(*bound)));
         }
     }
 }

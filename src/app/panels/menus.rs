@@ -6,7 +6,7 @@ use crate::app::command::{Command, Commands};
 use crate::app::files::file_name;
 use crate::app::format;
 use crate::app::preferences::Preferences;
-use crate::app::widgets::{check, primary_button};
+use crate::app::widgets::{check, primary_button, radios};
 use crate::app::workspace::Workspace;
 use crate::io::UpAxis;
 use crate::samples::Sample;
@@ -92,18 +92,17 @@ fn view(ui: &mut Ui, workspace: Option<&mut Workspace>, commands: &mut Commands)
             "Orthographic",
             "Draw without perspective, so that parallel lines stay parallel",
         );
-        ui.radio_value(&mut camera.up, UpAxis::Y, "Y is up").on_hover_text("As in glTF and most scans");
-        ui.radio_value(&mut camera.up, UpAxis::Z, "Z is up").on_hover_text("As in CAD and 3D printing");
+        let axes =
+            [(UpAxis::Y, "Y is up", "As in glTF and most scans"), (UpAxis::Z, "Z is up", "As in CAD and 3D printing")];
+        radios(ui, &mut camera.up, &axes);
         ui.separator();
     }
-    let mut theme = ui.options(|options| options.theme_preference);
-    for (choice, name, tip) in [
+    let themes = [
         (ThemePreference::System, "System theme", "Follow the desktop"),
         (ThemePreference::Light, "Light theme", "Dark text on a light ground"),
         (ThemePreference::Dark, "Dark theme", "Light text on a dark ground"),
-    ] {
-        if ui.radio_value(&mut theme, choice, name).on_hover_text(tip).clicked() {
-            ui.ctx().set_theme(theme);
-        }
-    }
+    ];
+    let mut theme = ui.options(|options| options.theme_preference);
+    radios(ui, &mut theme, &themes);
+    ui.ctx().set_theme(theme);
 }

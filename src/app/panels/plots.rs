@@ -25,10 +25,13 @@ fn fixed(ui: &mut Ui, name: &str) -> Plot<'static> {
     plot.allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false).allow_axis_zoom_drag(false)
 }
 
-/// Marks at the powers of ten, on an axis of logarithms.
-fn decades(input: GridInput) -> Vec<GridMark> {
-    let powers = input.bounds.0.ceil() as i32..=input.bounds.1.floor() as i32;
-    powers.take(40).map(|power| GridMark { value: power.into(), step_size: 10.0 }).collect()
+/// Marks at the powers of ten on an axis of logarithms, and at `between` from each if there are few.
+fn decades(input: GridInput, between: f64) -> Vec<GridMark> {
+    let (low, high) = input.bounds;
+    let offsets = if high - low < 2.5 { &[0.0, between][..] } else { &[0.0] };
+    let powers = (low.floor() as i32..=high.ceil() as i32).take(40);
+    let values = powers.flat_map(|power| offsets.iter().map(move |offset| f64::from(power) + offset));
+    values.filter(|value| (low..=high).contains(value)).map(|value| GridMark { value, step_size: 10.0 }).collect()
 }
 
 /// Three to five marks at round numbers. Their large nominal step keeps every label from fading.
@@ -58,8 +61,8 @@ fn bound_by_count(ui: &mut Ui, workspace: &mut Workspace) {
     };
     let samples: Vec<_> = session.timeline.samples(300).skip(1).collect();
     let plot = fixed(ui, "bound")
-        .x_grid_spacer(decades)
-        .y_grid_spacer(decades)
+        .x_grid_spacer(|input| decades(input, -3f64.log10()))
+        .y_grid_spacer(|input| decades(input, 3f64.log10()))
         .x_axis_formatter(|mark, _| format::count(10f64.powf(-mark.value).round() as usize))
         .y_axis_formatter(|mark, _| format!("{} %", format::number(10f64.powf(mark.value))));
     let now = place(&session.timeline.0[session.position]);

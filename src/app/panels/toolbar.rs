@@ -7,7 +7,7 @@ use crate::app::display::Coloring;
 use crate::app::format;
 use crate::app::preferences::{Layout, Preferences};
 use crate::app::widgets::{name_of, options};
-use crate::app::workspace::{Section, Viewing, Workspace};
+use crate::app::workspace::{Section, Workspace};
 
 fn toggle(ui: &mut Ui, on: &mut bool, label: &str, tip: &str) {
     *on ^= ui.add(Button::selectable(*on, label)).on_hover_text(tip).clicked();
@@ -50,8 +50,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, preferences: &mut Preference
             commands.custom(ui, Command::WorstPoint, Button::new("Worst point"));
         }
     });
-    if workspace.viewing.section.is_some() || workspace.viewing.magnification.is_some() {
-        ui.horizontal_wrapped(|ui| details(ui, &mut workspace.viewing));
+    ui.spacing_mut().slider_width = 130.0;
+    if let Some(section) = &mut workspace.viewing.section {
+        ui.horizontal(|ui| section_plane(ui, section));
+    }
+    if let Some(times) = &mut workspace.viewing.magnification {
+        ui.horizontal(|ui| magnification(ui, times));
     }
 }
 
@@ -77,23 +81,19 @@ fn coloring(ui: &mut Ui, workspace: &mut Workspace) {
     menu.response.accessible_name("Colour by").on_hover_text("What the colours on the surfaces show");
 }
 
-fn details(ui: &mut Ui, viewing: &mut Viewing) {
-    ui.spacing_mut().slider_width = 150.0;
-    if let Some(Section { axis, position, flipped }) = &mut viewing.section {
-        ui.weak("Section across");
-        for (choice, name) in ["X", "Y", "Z"].into_iter().enumerate() {
-            ui.selectable_value(axis, choice, name).on_hover_text("Cut across this axis");
-        }
-        let slider = Slider::new(position, 0.0..=1.0).show_value(false);
-        ui.add(slider).accessible_name("Section position").on_hover_text("Where the plane cuts");
-        toggle(ui, flipped, "Flip", "Keep the other half");
-        ui.add_space(12.0);
+fn section_plane(ui: &mut Ui, Section { axis, position, flipped }: &mut Section) {
+    ui.weak("Cut across");
+    for (choice, name) in ["X", "Y", "Z"].into_iter().enumerate() {
+        ui.selectable_value(axis, choice, name).on_hover_text("Cut across this axis");
     }
-    if let Some(magnification) = &mut viewing.magnification {
-        ui.weak("Magnify spheres");
-        let slider = Slider::new(magnification, 1.0..=100.0).logarithmic(true).prefix("×");
-        let slider = slider.custom_formatter(|value, _| format::number(value));
-        let response = ui.name_inputs("Magnification", |ui| ui.add(slider));
-        response.on_hover_text("×1 is their true size");
-    }
+    let slider = Slider::new(position, 0.0..=1.0).show_value(false);
+    ui.add(slider).accessible_name("Section position").on_hover_text("Where the plane cuts");
+    toggle(ui, flipped, "Flip", "Keep the other half");
+}
+
+fn magnification(ui: &mut Ui, times: &mut f64) {
+    ui.weak("Magnify spheres");
+    let slider = Slider::new(times, 1.0..=100.0).logarithmic(true).prefix("×");
+    let slider = slider.custom_formatter(|value, _| format::number(value));
+    ui.name_inputs("Magnification", |ui| ui.add(slider)).on_hover_text("×1 is their true size");
 }

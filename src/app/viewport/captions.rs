@@ -17,6 +17,8 @@ use crate::app::widgets::{card, heading, note, swatch};
 use crate::app::workspace::Workspace;
 
 const MARGIN: f32 = 12.0;
+/// In views lower than these, the legend leaves out its second row of values, and then its swatches.
+const LOW: [f32; 2] = [400.0, 240.0];
 
 pub fn title(ui: &Ui, pane: &Pane, workspace: &Workspace) {
     let name = match (pane.subject, workspace.display().and_then(|display| display.stand_in.as_ref())) {
@@ -83,6 +85,7 @@ pub fn legend(ui: &Ui, area: Rect, workspace: &Workspace, layout: Layout) {
     if display.scale.is_none() && swatches.is_empty() && key.magnification.is_none() {
         return;
     }
+    let [roomy, has_room_for_swatches] = LOW.map(|height| area.height() >= height);
     let contents = |ui: &mut Ui| {
         (ui.spacing_mut().item_spacing, ui.spacing_mut().interact_size.y) = (vec2(5.0, 4.0), 0.0);
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
@@ -93,17 +96,18 @@ pub fn legend(ui: &Ui, area: Rect, workspace: &Workspace, layout: Layout) {
                 if key.coloring.needs_measurement() && key.measurement.is_none() { " (measuring…)" } else { "" };
             let name = if key.coloring == Coloring::Bound { error } else { key.coloring.words().0 };
             heading(ui, &format!("{name}{waiting}"));
-            ramp(ui, scale, key.coloring, ruler);
+            ramp(ui, scale, key.coloring, ruler, roomy);
         }
         if let Some((times, outcome)) = key.magnification.zip(key.outcome.as_ref()) {
             let size =
                 if times == 1.0 { "true size".to_owned() } else { format!("magnified ×{}", format::number(times)) };
             heading(ui, &format!("{error} as spheres, {size}"));
-            if key.coloring != Coloring::Bound {
-                ramp(ui, Scale::Linear(outcome.bound.value()), Coloring::Bound, ruler);
+            if key.coloring != Coloring::Bound && (roomy || display.scale.is_none()) {
+                ramp(ui, Scale::Linear(outcome.bound.value()), Coloring::Bound, ruler, roomy);
             }
         }
-        for pair in swatches.chunks(if swatches.len() == 3 { 3 } else { 2 }) {
+        let rows = swatches.chunks(if swatches.len() == 3 { 3 } else { 2 });
+        for pair in rows.filter(|_| has_room_for_swatches || display.scale.is_none()) {
             ui.horizontal(|ui| pair.iter().for_each(|(color, meaning)| swatch(ui, *color, &format!("{meaning}  "))));
         }
     };
@@ -112,11 +116,11 @@ pub fn legend(ui: &Ui, area: Rect, workspace: &Workspace, layout: Layout) {
     floating(ui, "legend", area, corner).interactable(false).show(ui.ctx(), |ui| card(ui).show(ui, contents));
 }
 
-/// The colour bar, with its values beneath: in per cent, and for lengths in mesh units too.
-fn ramp(ui: &mut Ui, scale: Scale, coloring: Coloring, ruler: &Ruler) {
+/// The colour bar, with its values beneath: in per cent, and if it is `roomy`, lengths in mesh units too.
+fn ramp(ui: &mut Ui, scale: Scale, coloring: Coloring, ruler: &Ruler, roomy: bool) {
     const PIECES: usize = 32;
     let (whole, _) =
-        ui.allocate_exact_size(vec2(264.0, if coloring.is_length() { 41.0 } else { 27.0 }), Sense::hover());
+        ui.allocate_exact_size(vec2(264.0, if roomy && coloring.is_length() { 41.0 } else { 27.0 }), Sense::hover());
     let x_at = |position: f64| whole.left() + position as f32 * whole.width();
     for piece in 0..PIECES {
         let ends = [piece, piece + 1].map(|end| end as f64 / PIECES as f64);
@@ -146,7 +150,7 @@ fn ramp(ui: &mut Ui, scale: Scale, coloring: Coloring, ruler: &Ruler) {
             continue;
         }
         write(13.0, ruler.percent(value), palette(ui).text);
-        if position % 0.5 == 0.0 {
+        if roomy && position % 0.5 == 0.0 {
             write(27.0, ruler.length(value), palette(ui).weak);
         }
     }
@@ -176,7 +180,7 @@ pub fn step(ui: &Ui, area: Rect, workspace: &Workspace, commands: &mut Commands)
         }
         commands.button(ui, Command::ZoomToStep);
     };
-    floating(ui, "step", area, Align2::RIGHT_TOP).show(ui.ctx(), |ui| card(ui).show(ui, contents));
+    floating(ui, "step", area, Align2::RIGHT_BOTTOM).show(ui.ctx(), |ui| card(ui).show(ui, contents));
 }
 
 pub fn drop_hint(ui: &Ui, area: Rect) {

@@ -136,9 +136,10 @@ fn begin(
             None
         }
         Tool::Spheres => {
+            let overall = workspace.document.settings.surface.tolerance.unwrap_or(Length::Percent(1.0));
+            let percent = workspace.document.ruler.to_percent(overall.resolve(diagonal));
+            let [at_centre, at_rim] = [20.0, 4.0].map(|times| Length::Percent(percent / times));
             let options = &mut workspace.document.settings.surface;
-            let at_rim = options.tolerance.unwrap_or(Length::Percent(1.0));
-            let at_centre = Length::Percent(at_rim.resolve(diagonal) / diagonal * 10.0);
             options.spheres.push(ToleranceSphere::new(hit.point, Length::Percent(10.0), at_centre, at_rim));
             workspace.tools.selected = Some(options.spheres.len() - 1);
             workspace.tools.selected.map(Drag::MoveSphere)

@@ -75,9 +75,7 @@ impl AttributeVolumes {
             let index = star.repaint.wedges[wedge].channel;
             let (channel, mut ends) = (&context.paint.channels[index], [None; 2]);
             demands.clear();
-            for (piece, range) in
-                pieces.clone().filter(|(piece, _)| wedge_of(context, star, index, piece.face) == wedge)
-            {
+            for (piece, range) in pieces.clone().filter(|(piece, _)| wedge_of(star, index, piece.face) == wedge) {
                 demands.extend(matches[range.clone()].iter().map(|pair| self.demand(channel, index, piece, pair)));
                 ends = [0, 1].map(|end| ends[end].or(piece.corners[end].map(|_| value_at(channel, piece, end))));
             }

@@ -105,13 +105,13 @@ fn take_across(context: &Context, star: &Star, spoke: Spoke, unvisited: &mut Vec
 }
 
 fn is_smooth(context: &Context, star: &Star, a: Spoke, b: Spoke) -> bool {
-    let wedge = |channel, face| wedge_of(context, star, channel, face);
+    let wedge = |channel, face| wedge_of(star, channel, face);
     same_values(context, a.corner(star), b.corner(star))
         && (0..context.paint.channels.len()).all(|channel| wedge(channel, a.0) == wedge(channel, b.0))
 }
 
 /// Which of the star's wedges a face has at the merged vertex.
-pub fn wedge_of(context: &Context, star: &Star, channel: usize, face: usize) -> usize {
+pub fn wedge_of(star: &Star, channel: usize, face: usize) -> usize {
     let (_, ids) = star.repaint.of_channel(channel)[face];
     (ids[star.faces[face].slot] - FRESH) as usize
 }
