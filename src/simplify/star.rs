@@ -126,6 +126,8 @@ impl Star {
         }
         let (faces, corners) = ([left, right], [[c, a, d], [d, b, c]]);
         (self.change, self.edge) = (Change::Flip { faces, corners }, [a, b]);
+        // The proof works about this point, so it must not be what an earlier edit left here.
+        (self.position, self.freedom) = (mesh.positions[c], Freedom::fixed(mesh.positions[c]));
         self.removed.clear();
         self.faces.clear();
         self.faces.extend(faces.into_iter().zip(corners).map(|(id, corners)| StarFace {
