@@ -25,6 +25,8 @@ struct Fragment {
     @location(2) color: vec4<f32>,
     @location(3) uv: vec2<f32>,
     @location(4) tint: vec3<f32>,
+    // The distance again, never extrapolated: triangles seen edge on would leave specks beyond the cut.
+    @location(5) @interpolate(perspective, centroid) beyond: f32,
 }
 
 // The inputs mirror `Vertex` in src/render/patch.rs and `Tint` in src/render/surface.rs.
@@ -38,7 +40,8 @@ fn surface_vertex(
 ) -> Fragment {
     let eye = to_eye(position);
     let turned = (view.eye_from_render * vec4(normal.xyz, 0.0)).xyz;
-    return Fragment(to_clip(eye), vec4(eye, beyond_section(position)), turned, color, uv, tint.xyz * look.tinted);
+    let beyond = beyond_section(position);
+    return Fragment(to_clip(eye), vec4(eye, beyond), turned, color, uv, tint.xyz * look.tinted, beyond);
 }
 
 fn ramp(at: f32) -> vec3<f32> {
@@ -53,7 +56,7 @@ fn surface_fragment(in: Fragment, @builtin(front_facing) front: bool) -> @locati
     let facet = normalize(cross(normalize(dpdy(in.place.xyz)), normalize(dpdx(in.place.xyz))));
     let rim = fwidth(in.place.w) * 1.8 * view.pixels_per_point;
     let texel = textureSample(image, image_sampler, in.uv).rgb;
-    if in.place.w > 0.0 {
+    if in.beyond > 0.0 {
         discard;
     }
 

@@ -2,6 +2,23 @@
 //!
 //! Every point of the original lies within the tolerance of the result, and
 //! every point of the result within the tolerance of the original.
+//!
+//! ```
+//! use snugmesh::{Length, Options, samples::Sample, simplify};
+//!
+//! let mesh = Sample::Part.mesh();
+//! let result = simplify(&mesh, &Options::within(Length::Percent(0.5)))?;
+//! assert!(result.report.bound <= 0.005 * mesh.diagonal());
+//! # Ok::<(), snugmesh::simplify::SimplifyError>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Step, watch or cancel a run, or take any level from it | [`simplify::Simplifier`] |
+//! | Read and write files, with their rounding allowed for | [`io::read`], [`io::simplify_for`], [`io::write()`] |
+//! | Vary the tolerance over the surface | [`Mesh::tolerances`], [`tolerance`] |
+//! | Close holes, merge parts or make a hull | [`solid::solidify`] |
+//! | Bound the distance between any two meshes | [`measure::compare`] |
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -27,3 +44,12 @@ pub use glam;
 pub use mesh::Mesh;
 pub use simplify::{Options, simplify};
 pub use tolerance::Length;
+
+/// The examples in the manual are compiled with the tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/solids.md")]
+struct Solids;

@@ -34,6 +34,12 @@ impl Ruler {
     pub fn bound(&self, length: f64) -> [String; 2] {
         [format!("{} %", bound(self.to_percent(length))), format!("{} {}", bound(length), self.symbol())]
     }
+
+    /// A measured length, with the digits of a bound so that it never reads higher than one.
+    pub fn measured(&self, length: f64) -> [String; 2] {
+        let [percent, units] = [self.to_percent(length), length].map(|value| significant(value, 4));
+        [format!("{percent} %"), format!("{units} {}", self.symbol())]
+    }
 }
 
 /// Rounded up. It has a digit more than [`number`], or it could read higher than the tolerance that it is within.
@@ -114,6 +120,7 @@ mod tests {
     fn a_bound_is_never_shown_smaller_than_it_is() {
         let ruler = Ruler { diagonal: 10.0, unit: Some(Unit::Millimetre) };
         assert_eq!(ruler.bound(0.012_341), ["0.1235 %", "0.01235 mm"]);
+        assert_eq!(ruler.measured(0.012_349), ruler.bound(0.012_349));
         assert_eq!(ruler.bound(0.01), ["0.1 %", "0.01 mm"]);
     }
 

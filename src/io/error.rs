@@ -60,16 +60,37 @@ pub enum Cause {
 /// Why a file could not be written. What was at its path before is still there.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum WriteError {
+    /// The name's ending is that of no format.
     #[error("{}: the name does not end in a mesh format; use {}", .path.display(), Format::list())]
-    UnknownFormat { path: PathBuf },
+    UnknownFormat {
+        /// The file that was to be written.
+        path: PathBuf,
+    },
+    /// The mesh is not valid.
     #[error("{}: {error}", .path.display())]
-    Mesh { path: PathBuf, error: MeshError },
+    Mesh {
+        /// The file that was to be written.
+        path: PathBuf,
+        /// What is wrong with the mesh.
+        error: MeshError,
+    },
+    /// The format cannot hold this mesh.
     #[error("{}: {why}", .path.display())]
-    Unfit { path: PathBuf, why: String },
+    Unfit {
+        /// The file that was to be written.
+        path: PathBuf,
+        /// What it cannot hold.
+        why: String,
+    },
+    /// The system refused the write.
     #[error("{}: cannot be written: {error}", .path.display())]
-    Io { path: PathBuf, error: std::io::Error },
+    Io {
+        /// The file that was to be written.
+        path: PathBuf,
+        /// The system's error.
+        error: std::io::Error,
+    },
 }
 
 /// A [`ReadError`] that does not know its file yet.

@@ -71,13 +71,18 @@ pub struct Mesh {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum Unit {
+    /// 0.001 mm.
     Micrometre,
+    /// The usual unit of 3D printing.
     Millimetre,
+    /// 10 mm.
     Centimetre,
+    /// The unit of glTF.
     Metre,
+    /// 25.4 mm.
     Inch,
+    /// 304.8 mm.
     Foot,
 }
 
@@ -98,16 +103,34 @@ impl Unit {
 /// Why a [`Mesh`] cannot be worked on.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum MeshError {
+    /// There are no triangles.
     #[error("the mesh has no triangles")]
     Empty,
+    /// A triangle names a vertex that does not exist.
     #[error("triangle {triangle} uses vertex {vertex}, but there are only {count} vertices")]
-    IndexOutOfRange { triangle: usize, vertex: u32, count: usize },
+    IndexOutOfRange {
+        /// The triangle's index.
+        triangle: usize,
+        /// The index that it names.
+        vertex: u32,
+        /// How many vertices there are.
+        count: usize,
+    },
+    /// A coordinate is NaN, infinite or beyond ±1e100.
     #[error("vertex {vertex} has a coordinate that is not a number between -1e100 and 1e100")]
-    NotFinite { vertex: usize },
+    NotFinite {
+        /// The vertex's index.
+        vertex: usize,
+    },
+    /// An attribute, a field or the parts do not match the geometry.
     #[error("{what} does not fit the mesh: {why}")]
-    Mismatch { what: String, why: &'static str },
+    Mismatch {
+        /// Which one.
+        what: String,
+        /// What is wrong with it.
+        why: &'static str,
+    },
 }
 
 /// Volumes are cubes of coordinates, and must not overflow.

@@ -190,7 +190,7 @@ impl<P: Parts> Engine<P> {
     fn rank_around(&mut self, vertices: &[VertexId], owns: impl Fn(&Candidates, VertexId, VertexId) -> bool + Sync) {
         self.rank(vertices, |engine, &vertex, others| {
             engine.context.mesh.neighbours(vertex, others);
-            others.retain(|&other| owns(&engine.queue, vertex, other));
+            others.retain(|&other| owns(engine.queue, vertex, other));
             vertex
         });
     }

@@ -188,17 +188,30 @@ pub struct Progress {
 /// Why a run could not start or finish.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum SimplifyError {
+    /// The mesh is not valid.
     #[error(transparent)]
     Mesh(#[from] MeshError),
+    /// An option is out of its range.
     #[error("{option} {requirement}")]
-    InvalidOption { option: &'static str, requirement: &'static str },
+    InvalidOption {
+        /// The option, in words.
+        option: &'static str,
+        /// What it must be.
+        requirement: &'static str,
+    },
+    /// Single precision cannot hold the tolerance.
     #[error(
         "single-precision coordinates would move this mesh by up to {rounding:.3e}, which a tolerance of \
          {tolerance:.3e} cannot hold; write PLY, OBJ or OFF, which keep doubles"
     )]
-    Precision { rounding: f64, tolerance: f64 },
+    Precision {
+        /// How far rounding moves a vertex, in mesh units.
+        rounding: f64,
+        /// The tolerance at that vertex.
+        tolerance: f64,
+    },
+    /// The run was cancelled.
     #[error("cancelled")]
     Cancelled,
 }

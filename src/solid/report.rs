@@ -128,31 +128,57 @@ pub struct Progress {
 /// Why a run on a solid could not start or finish.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum SolidError {
+    /// The mesh is not valid.
     #[error(transparent)]
     Mesh(#[from] MeshError),
+    /// An option is out of its range.
     #[error("{option} {requirement}")]
-    InvalidOption { option: &'static str, requirement: &'static str },
+    InvalidOption {
+        /// The option, in words.
+        option: &'static str,
+        /// What it must be.
+        requirement: &'static str,
+    },
+    /// All the vertices are in one place.
     #[error("the mesh is no larger than a point, so there is no solid")]
     NoExtent,
-    /// `tolerance` is the bound at `deepest`, in mesh units.
+    /// The octree would not fit in memory.
     #[error(
         "depth {depth} would not fit in memory; the deepest that would is {deepest}, a tolerance of {tolerance:.3e}"
     )]
-    TooDeep { depth: u32, deepest: u32, tolerance: f64 },
+    TooDeep {
+        /// The depth that was needed.
+        depth: u32,
+        /// The greatest depth that would fit.
+        deepest: u32,
+        /// The bound at `deepest`, in mesh units.
+        tolerance: f64,
+    },
+    /// The output's precision is too coarse for the cells.
     #[error(
         "the output's coordinates round by up to {rounding:.3e}, too much for cells of {cell_size:.3e}; use larger \
          cells, move the mesh to the origin, or write PLY, OBJ or OFF, which keep doubles"
     )]
-    Precision { rounding: f64, cell_size: f64 },
+    Precision {
+        /// How far rounding moves a vertex, in mesh units.
+        rounding: f64,
+        /// The edge of a cell.
+        cell_size: f64,
+    },
+    /// Nothing of the input is thick enough to remain.
     #[error(
         "the result is empty: the input encloses nothing thick enough for cells of {cell_size:.3e}; use a greater \
          depth or a smaller tolerance"
     )]
-    Empty { cell_size: f64 },
+    Empty {
+        /// The edge of a cell, in mesh units.
+        cell_size: f64,
+    },
+    /// The edge collapses of a hull or hybrid failed.
     #[error(transparent)]
     Collapses(SimplifyError),
+    /// The run was cancelled.
     #[error("cancelled")]
     Cancelled,
 }

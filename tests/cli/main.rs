@@ -5,6 +5,8 @@ mod info;
 mod lod;
 mod simplify;
 mod solid;
+#[cfg(all(feature = "gui", target_os = "linux"))]
+mod window;
 
 use std::fmt::Write;
 use std::path::PathBuf;

@@ -53,7 +53,7 @@ fn figures(ui: &Ui, workspace: &Workspace) -> [Figure; 5] {
             Figure { color: bound.map(|_| palette(ui).good), ..figure }
         }
     };
-    let measured = workspace.measurement().map(|own| own.worst().1).map(|far| [ruler.percent(far), ruler.length(far)]);
+    let measured = workspace.measurement().map(|own| ruler.measured(own.worst().1));
     let tip = "The largest distance between the two surfaces, either way, to within 1 % of itself";
     let time = [format::seconds(workspace.session.seconds), String::new()];
     let solid = outcome.and_then(|outcome| outcome.solid.as_ref());

@@ -75,7 +75,8 @@ fn coloring(ui: &mut Ui, workspace: &mut Workspace) {
     let offered = offered.filter(|own| own.suits_solids() || !workspace.document.is_solid());
     let colorings: Vec<_> = offered.map(|own| (own, own.words().0, own.words().1)).collect();
     let coloring = &mut workspace.viewing.coloring;
-    let menu = ComboBox::from_id_salt("coloring").width(140.0).height(300.0);
+    // Wide enough for the longest name, so that choosing one does not move the buttons beside it.
+    let menu = ComboBox::from_id_salt("coloring").width(196.0).height(300.0);
     let menu = menu.selected_text(format!("Colour: {}", coloring.words().0.to_lowercase()));
     let menu = menu.show_ui(ui, |ui| options(ui, coloring, &colorings));
     menu.response.accessible_name("Colour by").on_hover_text("What the colours on the surfaces show");
