@@ -142,8 +142,15 @@ impl<const FORWARD: bool> Gauge for Entry<'_, FORWARD> {
     #[inline]
     fn allowance(&self, from: DVec3, face: u32, to: DVec3) -> f64 {
         let ((result, corners, at), limits) = (self.sides(from, face, to), &self.ledger.context.limits);
-        let goal = (GAP * self.ledger.goals[result].max(self.lower) - limits.saved_on(corners, at)).max(NOISE);
-        if self.ledger.standing == Standing::Proven { goal.min(limits.room_on(corners, at)) } else { goal }
+        let (known, saved) = (self.ledger.goals[result].max(self.lower), limits.saved_on(corners, at));
+        let goal = (GAP * known - saved).max(NOISE);
+        if self.ledger.standing == Standing::Unproven {
+            return goal;
+        }
+        // A face that errs by more than the room here gains nothing from meeting it, and may be
+        // unable to: the ball that holds a point need not be that of the nearest original one.
+        let room = limits.room_on(corners, at);
+        goal.min(if known - saved > room { room.max(limits.most_room() - saved) } else { room })
     }
 
     #[inline]

@@ -78,8 +78,13 @@ impl Collapser {
 
     pub fn finish(&mut self) -> Result<Polyhedron, SolidError> {
         let octree = &self.reference.octree;
+        // The engine's own `finish` would also measure an error volume, which is of no use here.
+        let run_out = |simplifier: &mut Simplifier| {
+            while simplifier.advance() {}
+            proceed(&self.cancel).map(|()| simplifier.current().mesh)
+        };
         for share in RETREATS {
-            let mesh = self.simplifier.finish()?.mesh;
+            let mesh = run_out(&mut self.simplifier)?;
             if self.reference.admits(&Body::new(octree.grid().triangles(&mesh)), &self.cancel) {
                 return Ok(polyhedron(mesh));
             }
@@ -89,6 +94,6 @@ impl Collapser {
             self.simplifier = Simplifier::start(&prepared, &engine_options(octree), self.cancel.clone())?;
         }
         // With no tolerance the start is left, which keeps the promise by its construction.
-        Ok(polyhedron(self.simplifier.finish()?.mesh))
+        run_out(&mut self.simplifier).map(polyhedron)
     }
 }
