@@ -49,9 +49,9 @@ impl Driver {
 
     /// The last control with this label, which is the one on top.
     pub fn control<'a>(&'a self, label: &'a str) -> egui_kittest::Node<'a> {
-        let controls =
+        let mut controls =
             self.harness.query_all_by_label(label).filter(|node| node.accesskit_node().role() != Role::Label);
-        controls.last().unwrap_or_else(|| panic!("no control is labelled {label}"))
+        controls.next_back().unwrap_or_else(|| panic!("no control is labelled {label}"))
     }
 
     pub fn click(&mut self, label: &str) {

@@ -120,7 +120,7 @@ fn histograms(ui: &mut Ui, name: &str, tip: &str, pair: Option<[Histogram; 2]>, 
             sides.into_iter().for_each(|(side, color, _)| swatch(ui, color, side));
         });
     });
-    let Some(pair) = pair else { return placeholder(ui, "Appears once the result has been measured.") };
+    let Some(pair) = pair else { return placeholder(ui, "Appears once there is a distance to measure.") };
     let plot = fixed(ui, name)
         .x_grid_spacer(round_steps)
         .y_grid_spacer(round_steps)

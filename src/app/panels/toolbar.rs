@@ -20,8 +20,15 @@ fn toggle_some<T>(ui: &mut Ui, value: &mut Option<T>, at_first: T, label: &str, 
     *value = on.then(|| value.take().unwrap_or(at_first));
 }
 
+/// At their true size the spheres of a usual tolerance are under a pixel wide, and would seem to be missing.
+fn visible_magnification(bound_in_percent: f64) -> f64 {
+    [1.0, 2.0, 5.0, 10.0, 20.0, 50.0].into_iter().find(|times| times * bound_in_percent >= 0.39).unwrap_or(100.0)
+}
+
 pub fn show(ui: &mut Ui, workspace: &mut Workspace, preferences: &mut Preferences, commands: &mut Commands) {
     let (section, is_solid) = (workspace.section_facing_camera(), workspace.document.is_solid());
+    let bound = workspace.shown().map(|outcome| workspace.document.ruler.to_percent(outcome.bound.value()));
+    let visible = bound.map_or(1.0, visible_magnification);
     ui.horizontal_wrapped(|ui| {
         (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (4.0, 8.0);
         layout(ui, &mut preferences.layout);
@@ -37,7 +44,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, preferences: &mut Preference
         toggle(ui, &mut preferences.smooth, "Smooth shading", "Shade smoothly, and not facet by facet");
         if !is_solid {
             let tip = "Show the error bound at each vertex as a ball of that radius";
-            toggle_some(ui, &mut viewing.magnification, 1.0, "Error spheres", tip);
+            toggle_some(ui, &mut viewing.magnification, visible, "Error spheres", tip);
         }
         toggle(ui, &mut viewing.mark_defects, "Holes", "Mark open borders and non-manifold places");
         toggle_some(ui, &mut viewing.section, section, "Section", "Cut the meshes open along a plane");
