@@ -72,11 +72,14 @@ fn run(Cli { file, command, threads, console }: Cli) -> Result<Status, Failure> 
     match (file, command) {
         (file, None) => open_window(file),
         (Some(file), Some(_)) => Err(Failure::usage(format!("put the command before `{}`", file.display()))),
-        (None, Some(Command::Simplify(args))) => simplify::run(&args, &console),
-        (None, Some(Command::Lod(args))) => lod::run(&args, &console),
-        (None, Some(Command::Solid(args))) => solid::run(&args, &console),
-        (None, Some(Command::Compare(args))) => compare::run(&args, &console),
-        (None, Some(Command::Info(args))) => info::run(&args, &console),
+        // On one of the pool's threads, a parallel loop starts without waiting for another to wake.
+        (None, Some(command)) => rayon::scope(move |_| match command {
+            Command::Simplify(args) => simplify::run(&args, &console),
+            Command::Lod(args) => lod::run(&args, &console),
+            Command::Solid(args) => solid::run(&args, &console),
+            Command::Compare(args) => compare::run(&args, &console),
+            Command::Info(args) => info::run(&args, &console),
+        }),
     }
 }
 

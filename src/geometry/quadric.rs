@@ -47,7 +47,7 @@ impl Quadric {
 
     /// The least point that `freedom` allows. Flat and cylindrical sets of planes have
     /// no single one, so `pull`, a share of the total weight, draws it toward `near`.
-    #[inline]
+    #[inline(always)]
     pub fn minimum(&self, near: DVec3, pull: f64, freedom: &Freedom) -> DVec3 {
         let (weight, start) = (self.weight(), freedom.nearest(near));
         if freedom.is_fixed() || weight <= 0.0 {

@@ -79,14 +79,19 @@ impl Triangle {
     }
 
     /// [`nearest`](Self::nearest), for a caller that has the projection already.
-    #[inline]
+    #[inline(always)]
     pub fn nearest_from(&self, point: DVec3, projected: DVec3) -> Nearest {
         let [a, b, c] = self.0;
         if projected.cmpge(DVec3::ZERO).all() {
             let offset = point - a - (b - a) * projected.y - (c - a) * projected.z;
             return Nearest { weights: projected, distance_squared: offset.length_squared() };
         }
-        // Only a side that the point lies beyond can hold the nearest point. NaN tries all three.
+        self.nearest_on_rim(point, projected)
+    }
+
+    /// Only a side that the point lies beyond can hold the nearest point. NaN tries all three.
+    fn nearest_on_rim(&self, point: DVec3, projected: DVec3) -> Nearest {
+        let [a, b, c] = self.0;
         let mut best = Nearest { weights: DVec3::X, distance_squared: f64::INFINITY };
         let mut side = |weight: f64, from, to, blend: fn(f64) -> DVec3| {
             if weight < 0.0 || !weight.is_finite() {

@@ -101,17 +101,20 @@ impl EditableMesh {
     #[inline]
     pub fn neighbours(&self, vertex: VertexId, neighbours: &mut Vec<VertexId>) {
         neighbours.clear();
-        let is_long = self.valence(vertex) > 32;
+        let mut before = SmallVec::<[VertexId; 16]>::new();
         for face in self.faces_of(vertex) {
-            for corner in self.corners[face] {
-                if corner != vertex && (is_long || !neighbours.contains(&corner)) {
-                    neighbours.push(corner);
-                }
-            }
+            let corners = self.corners[face];
+            let slot =
+                usize::from(corners[1] == vertex) + 2 * usize::from(corners[2] == vertex && corners[1] != vertex);
+            neighbours.push(corners[(slot + 1) % 3]);
+            before.push(corners[(slot + 2) % 3]);
         }
-        if is_long {
+        // Round an oriented disc, each neighbour follows the vertex in one face and precedes it in another.
+        if !is_one_to_one(neighbours, &before) || neighbours.contains(&vertex) {
+            neighbours.extend(before);
             neighbours.sort_unstable();
             neighbours.dedup();
+            neighbours.retain(|&other| other != vertex);
         }
     }
 
@@ -133,6 +136,7 @@ impl EditableMesh {
                 self.attach(keep, face);
             }
         }
+        faces.shrink_to_fit();
         self.fans[gone].faces = faces;
     }
 
@@ -207,4 +211,19 @@ impl EditableMesh {
             fan.faces.retain(|face| self.alive[*face]);
         }
     }
+}
+
+/// Whether two short lists of one length hold the same vertices, each once. It takes no branch on them.
+#[inline]
+fn is_one_to_one(a: &[VertexId], b: &[VertexId]) -> bool {
+    if a.len() > 16 {
+        return false;
+    }
+    let (mut matched, mut is_single) = (0u32, true);
+    for own in b {
+        let places = a.iter().fold(0u32, |places, other| places << 1 | u32::from(other == own));
+        matched |= places;
+        is_single &= places & places.wrapping_sub(1) == 0;
+    }
+    is_single & (matched == (1 << a.len()) - 1)
 }

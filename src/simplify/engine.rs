@@ -272,6 +272,13 @@ impl<P: Parts> Engine<P> {
         self.fresh.clear();
     }
 
+    /// A rank knows nothing of the guards and flat regions, which can force a far worse position.
+    /// A draft has no proof to catch that, so such an edit waits for the turn that its error earns.
+    fn is_early(&self, candidate: &Candidate, edit: &Edit) -> bool {
+        let ranks_by_error = self.parts.is_drafting() && self.context.options.fairness.is_none();
+        ranks_by_error && edit.error > 2.0 * f64::from(candidate.cost)
+    }
+
     /// Whether the edits made since a proposal was tested leave it standing.
     fn stands(&self, Proposal { edit, proof, shapes }: &Proposal<P>, bounds: &Aabb) -> bool {
         let context = &self.context;
@@ -337,6 +344,9 @@ impl<P: Parts> Run for Engine<P> {
                 Some((Candidate { edge, .. }, Err(refusal))) => {
                     watch.iter_mut().for_each(|watch| watch.refused(&self.context, edge, refusal.reason));
                     self.refuse(Refused { edge, refusal, time: self.tested_at });
+                }
+                Some((candidate, Ok(proposal))) if self.is_early(&candidate, &proposal.edit) => {
+                    self.queue.waiting.push(Candidate { cost: proposal.edit.error as f32, ..candidate });
                 }
                 Some((candidate, Ok(proposal))) => {
                     let bounds = proposal.shapes.iter().fold(Aabb::EMPTY, |all, shape| all.union(shape.bounds));

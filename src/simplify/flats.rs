@@ -1,5 +1,7 @@
 //! Sizeable, exactly planar regions of the input, such as a figure's base or a CAD face.
 
+use std::cmp::Reverse;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
@@ -71,9 +73,9 @@ impl Flats {
         let mut component_areas = vec![0.0; surface.positions.len()];
         (0..).zip(&areas).for_each(|(face, area)| component_areas[component(face)] += area);
 
-        // Large faces give the best planes, so they seed first.
+        // Large faces give the best planes, so they seed first. Within a factor of two they keep their order in memory.
         let mut seeds: Vec<u32> = (0..surface.face_count()).filter(|&face| joins[face as usize]).collect();
-        seeds.par_sort_by(|&a, &b| areas[b as usize].total_cmp(&areas[a as usize]));
+        seeds.par_sort_by_key(|&face| Reverse(areas[face as usize].to_bits() >> 52));
         let mut found = Self { noise, of_face: PerFace::filled(NOT_FLAT, areas.len()), ..Self::default() };
         let mut grower = Grower { surface, noise, region_of: vec![NOT_FLAT; areas.len()], faces: Vec::new() };
         for seed in seeds {

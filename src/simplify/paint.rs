@@ -100,18 +100,15 @@ impl Channel {
         }
     }
 
-    /// How far two points' values differ. For normals it bounds the chord between them once
-    /// normalised (Guéziec §9.3), by a factor that is the same over both faces.
+    /// Two faces' values, ready to be compared.
     #[inline]
-    pub fn drift(&self, a: &Triangle, at_a: DVec3, b: &Triangle, at_b: DVec3) -> f64 {
-        let distance = a.at(at_a).distance(b.at(at_b));
-        if matches!(self.kind(), Some(AttributeKind::Normal)) && distance > 0.0 {
-            return distance / (shortest(a) * shortest(b)).sqrt();
-        }
-        distance
+    pub fn pair(&self, before: Triangle, after: Triangle) -> Pair {
+        let is_normal = matches!(self.kind(), Some(AttributeKind::Normal));
+        let scale = if is_normal { (shortest(&before) * shortest(&after)).sqrt().recip() } else { 1.0 };
+        Pair { before, after, scale }
     }
 
-    /// A [`drift`](Self::drift) in the unit that users give its tolerance in.
+    /// A [`Pair::drift`] in the unit that users give its tolerance in.
     pub fn to_user_unit(&self, drift: f64) -> f64 {
         match self.kind() {
             Some(AttributeKind::Normal) => 2.0 * (drift / 2.0).min(1.0).asin().to_degrees(),
@@ -135,10 +132,26 @@ impl Channel {
     }
 }
 
+/// One channel's values on two faces.
+pub struct Pair {
+    before: Triangle,
+    after: Triangle,
+    scale: f64,
+}
+
+impl Pair {
+    /// How far two points' values differ. For normals it bounds the chord between them once
+    /// normalised (Guéziec §9.3), by a factor that is the same over both faces.
+    #[inline]
+    pub fn drift(&self, at_before: DVec3, at_after: DVec3) -> f64 {
+        self.before.at(at_before).distance(self.after.at(at_after)) * self.scale
+    }
+}
+
 /// No blend of the three normals is shorter than this.
 fn shortest(normals: &Triangle) -> f64 {
-    let axis = normals.centroid().normalize_or_zero();
-    normals.0.iter().map(|normal| normal.dot(axis)).fold(f64::MAX, f64::min).max(1e-6)
+    let axis = normals.centroid();
+    (DVec3::from_array(normals.0.map(|normal| normal.dot(axis))).min_element() / axis.length()).max(1e-6)
 }
 
 /// The attributes of the working mesh, and how far each may drift.
@@ -146,7 +159,7 @@ pub struct Paint {
     pub channels: Vec<Channel>,
     /// For each channel, its index among the original's.
     pub sources: Vec<usize>,
-    /// For each channel, the largest [`Channel::drift`] allowed.
+    /// For each channel, the largest [`Pair::drift`] allowed.
     pub tolerances: Vec<f64>,
     /// The channels whose tolerance gives way to a count, because the user set none.
     elastic: Vec<usize>,

@@ -12,6 +12,10 @@ use crate::mesh::{PerVertex, VertexId};
 const SAMPLES: usize = 512;
 /// Cells of the accumulator, over the front of the queue.
 const CELLS: usize = 32;
+/// A longer front is one cell, served along the space-filling curve, or every claim would miss the cache.
+const LONG_FRONT: usize = 1 << 15;
+/// Vertices in a row that count as one place on that curve.
+const PLACE: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Candidate {
@@ -82,6 +86,9 @@ impl Candidates {
         let mut front = self.split_front(pace.window);
         match pace.queue {
             Queue::Priority => front.par_sort_unstable_by_key(|candidate| (candidate.cost.to_bits(), candidate.edge)),
+            Queue::Accumulator if front.len() > LONG_FRONT => {
+                front = sorted_into(&front, self.claims.len() / PLACE + 1, |own| own.edge[0].index() / PLACE);
+            }
             Queue::Accumulator => sort_into_cells(&mut front),
         }
         self.pass += 1;
@@ -93,7 +100,7 @@ impl Candidates {
                 self.waiting.push(candidate);
             }
         }
-        if pace.queue == Queue::Accumulator {
+        if pace.queue == Queue::Accumulator && front.len() <= LONG_FRONT {
             // Their order no longer matters, and this one follows the mesh through memory.
             taken.par_sort_unstable_by_key(|candidate| candidate.edge);
         }
@@ -120,7 +127,9 @@ impl Candidates {
         }
         self.waiting.truncate(kept);
         // The history grows as the queue shrinks, and takes over its memory.
-        self.waiting.shrink_to(kept + 2 * front.len());
+        if self.waiting.capacity() > (kept + 2 * front.len()).max(1 << 20) {
+            self.waiting.shrink_to(kept + 2 * front.len());
+        }
         front
     }
 
@@ -160,15 +169,19 @@ fn sort_into_cells(front: &mut Vec<Candidate>) {
     let logarithms = front.iter().map(|candidate| candidate.cost.to_bits());
     let (low, high) = logarithms.fold((u32::MAX, 0), |(low, high), bits| (low.min(bits), high.max(bits)));
     let shift = (high.saturating_sub(low) / CELLS as u32 + 1).next_power_of_two().ilog2();
-    let cell = |candidate: &Candidate| ((candidate.cost.to_bits() - low) >> shift) as usize;
-    let mut starts = [0; CELLS + 1];
-    front.iter().for_each(|candidate| starts[cell(candidate) + 1] += 1);
-    (1..=CELLS).for_each(|index| starts[index] += starts[index - 1]);
-    let mut sorted = vec![Candidate::default(); front.len()];
-    for candidate in front.iter() {
+    *front = sorted_into(front, CELLS, |candidate| ((candidate.cost.to_bits() - low) >> shift) as usize);
+}
+
+/// A stable counting sort.
+fn sorted_into(candidates: &[Candidate], cells: usize, cell: impl Fn(&Candidate) -> usize) -> Vec<Candidate> {
+    let mut starts = vec![0; cells + 1];
+    candidates.iter().for_each(|candidate| starts[cell(candidate) + 1] += 1);
+    (1..=cells).for_each(|index| starts[index] += starts[index - 1]);
+    let mut sorted = vec![Candidate::default(); candidates.len()];
+    for candidate in candidates {
         let next = &mut starts[cell(candidate)];
         sorted[*next] = *candidate;
         *next += 1;
     }
-    *front = sorted;
+    sorted
 }

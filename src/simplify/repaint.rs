@@ -157,7 +157,7 @@ impl Star {
                 };
                 for (at, channel) in paint.channels.iter().enumerate() {
                     let after = self.repaint.on(paint, at, self.faces[other].id);
-                    worst = worst.max(channel.drift(&channel.on(face.id), from, &after, to) / paint.tolerances[at]);
+                    worst = worst.max(channel.pair(channel.on(face.id), after).drift(from, to) / paint.tolerances[at]);
                 }
             }
         }

@@ -22,6 +22,12 @@ pub fn simplify(mesh: &Mesh, options: &Options) -> Result<Simplified, SimplifyEr
     Simplifier::new(mesh, options)?.finish()
 }
 
+/// Runs `work` on one of rayon's threads. From any other, each of its many short parallel loops
+/// would wait for a thread to wake, and find its data in another core's cache.
+fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| work())
+}
+
 /// A run that can be stepped, watched and cancelled. However it is driven, it makes the same edits.
 pub struct Simplifier {
     mesh: Prepared,
@@ -71,12 +77,14 @@ impl Simplifier {
 
     /// Makes a batch of edits. `false` when the run is over or cancelled.
     pub fn advance(&mut self) -> bool {
-        while self.run.edit(None) {
-            if !self.run.has_edit_ready() {
-                return true;
+        in_pool(|| {
+            while self.run.edit(None) {
+                if !self.run.has_edit_ready() {
+                    return true;
+                }
             }
-        }
-        false
+            false
+        })
     }
 
     /// How far the run has come.
@@ -102,7 +110,7 @@ impl Simplifier {
 
     /// Runs to the end and returns the result. The history stays.
     pub fn finish(&mut self) -> Result<Simplified, SimplifyError> {
-        while self.run.edit(None) {}
+        in_pool(|| while self.run.edit(None) {});
         self.proven_level(usize::MAX)
     }
 

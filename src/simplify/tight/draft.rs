@@ -248,12 +248,13 @@ impl Check<'_> {
         let (context, mut working) = (self.context, self.working);
         let (mut shadow, mut finding, mut last) = (self.pool.borrow(), Finding::default(), None);
         finding.evidence.reset(context);
+        let mut judge = Judge::<true>::new(context, None, &mut finding.evidence);
+        judge.handles = Some(self.handles);
         let open = originals.iter().filter(|&&original| !self.repair.is_original(context, FaceId(original)));
         for &own in open.take_while(|_| !context.cancel.is_cancelled()) {
             let triangle = context.original.surface.triangle(own);
             let last = last.get_or_insert_with(|| working.nearest(triangle.centroid(), 0));
-            let evidence = &mut finding.evidence;
-            let mut judge = Judge::<true> { context, repaint: None, handles: Some(self.handles), own, evidence };
+            judge.own = own;
             if shadow.cover.triangle(&triangle, last, &mut working, &mut judge).is_err() {
                 let corners = context.original.surface.triangles[own as usize];
                 finding.failed.push(own);
@@ -267,9 +268,9 @@ impl Check<'_> {
         let (context, mesh) = (self.context, &self.context.mesh);
         let (mut shadow, mut finding) = (self.pool.borrow(), Finding::default());
         finding.evidence.reset(context);
+        let mut judge = Judge::<false>::new(context, None, &mut finding.evidence);
         for &face in faces.iter().take_while(|_| !context.cancel.is_cancelled()) {
-            let evidence = &mut finding.evidence;
-            let mut judge = Judge::<false> { context, repaint: None, handles: None, own: face.0, evidence };
+            judge.own = face.0;
             let is_original = self.repair.is_original(context, face);
             if !is_original
                 && shadow.cover(&mesh.triangle(face), face.0, &context.original.surface, &mut judge).is_err()

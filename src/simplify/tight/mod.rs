@@ -31,6 +31,8 @@ use crate::mesh::VertexId;
 struct Budget {
     /// Collapses are drafted while their root-mean-square distance to the planes is below this share.
     draft: f64,
+    /// On the way to a count, the draft stops at this multiple of it: a little more than the proven edits remove.
+    margin: f64,
     /// Above this share they are not tried at all.
     trial: f64,
     /// No position is sought for a vertex whose first guess errs by more than this share.
@@ -52,6 +54,7 @@ impl Budget {
         match effort {
             Effort::Fast => Self {
                 draft: 0.5,
+                margin: 1.6,
                 trial: 0.6,
                 hopeless: 1.0,
                 samples: 24,
@@ -62,6 +65,7 @@ impl Budget {
             },
             Effort::Normal => Self {
                 draft: 0.45,
+                margin: 2.7,
                 trial: 1.2,
                 hopeless: 2.0,
                 samples: 64,
@@ -72,6 +76,7 @@ impl Budget {
             },
             Effort::Best => Self {
                 draft: 0.35,
+                margin: 4.5,
                 trial: 4.0,
                 hopeless: 4.0,
                 samples: 160,
@@ -84,8 +89,6 @@ impl Budget {
     }
 }
 
-/// On the way to a count, the draft stops at this multiple of it.
-const DRAFT_MARGIN: usize = 4;
 /// Among equal errors, as on a plane, short edges go first, which keeps valences low.
 const LENGTH_WEIGHT: f64 = 1e-4;
 
@@ -248,7 +251,7 @@ impl Parts for Tight {
             retries: self.budget.polishes > 0,
             ranks_by_star: false,
         };
-        let floor = context.target.saturating_mul(DRAFT_MARGIN);
+        let floor = (context.target as f64 * self.budget.margin) as usize;
         let drafting = Pace {
             window: 0.3,
             queue: Queue::Accumulator,

@@ -1,5 +1,7 @@
 //! Proves an edit against the original, in both directions.
 
+use std::cell::RefCell;
+
 use glam::DVec3;
 use smallvec::SmallVec;
 
@@ -10,6 +12,7 @@ use crate::measure::shadow::Shadow;
 use crate::mesh::FaceId;
 use crate::simplify::Rejection;
 use crate::simplify::context::Context;
+use crate::simplify::paint::Pair;
 use crate::simplify::repaint::Repaint;
 use crate::simplify::star::Star;
 
@@ -39,16 +42,28 @@ impl Evidence {
 
 /// Holds one face to the tolerances: a triangle of the original if `FORWARD`, else a working face.
 pub struct Judge<'a, const FORWARD: bool> {
-    pub context: &'a Context,
+    context: &'a Context,
     /// The attributes of the edit under test.
-    pub repaint: Option<&'a Repaint>,
+    repaint: Option<&'a Repaint>,
     /// The handles of the target's faces, where it numbers them itself.
     pub handles: Option<&'a [u32]>,
     pub own: u32,
-    pub evidence: &'a mut Evidence,
+    evidence: &'a mut Evidence,
+    compared: RefCell<Compared>,
 }
 
-impl<const FORWARD: bool> Judge<'_, FORWARD> {
+/// The attributes of the two faces that were last compared. A piece's corners all ask for the same two.
+#[derive(Default)]
+struct Compared {
+    faces: Option<(u32, FaceId)>,
+    channels: SmallVec<[Pair; 3]>,
+}
+
+impl<'a, const FORWARD: bool> Judge<'a, FORWARD> {
+    pub fn new(context: &'a Context, repaint: Option<&'a Repaint>, evidence: &'a mut Evidence) -> Self {
+        Self { context, repaint, handles: None, own: 0, evidence, compared: RefCell::default() }
+    }
+
     /// The point of the original and the point of the working mesh.
     #[inline]
     fn sides(&self, from: DVec3, face: u32, to: DVec3) -> ((u32, DVec3), (FaceId, DVec3)) {
@@ -59,12 +74,30 @@ impl<const FORWARD: bool> Judge<'_, FORWARD> {
         }
     }
 
-    #[inline]
-    fn drift(&self, channel: usize, (original, at): (u32, DVec3), (face, to): (FaceId, DVec3)) -> f64 {
+    fn compare(&self, compared: &mut Compared, original: u32, face: FaceId) {
+        if compared.faces.replace((original, face)) == Some((original, face)) {
+            return;
+        }
         let paint = &self.context.paint;
-        let before = self.context.original.channels[paint.sources[channel]].on(FaceId(original));
-        let after = self.repaint.map_or_else(|| paint.channels[channel].on(face), |new| new.on(paint, channel, face));
-        paint.channels[channel].drift(&before, at, &after, to)
+        compared.channels.clear();
+        for (index, channel) in paint.channels.iter().enumerate() {
+            let before = self.context.original.channels[paint.sources[index]].on(FaceId(original));
+            let after = self.repaint.map_or_else(|| channel.on(face), |new| new.on(paint, index, face));
+            compared.channels.push(channel.pair(before, after));
+        }
+    }
+
+    fn keeps_paint(&self, (original, at): (u32, DVec3), (face, to): (FaceId, DVec3)) -> bool {
+        let compared = &mut self.compared.borrow_mut();
+        self.compare(compared, original, face);
+        compared.channels.iter().zip(&self.context.paint.tolerances).all(|(pair, &most)| pair.drift(at, to) <= most)
+    }
+
+    fn note_drifts(&mut self, (original, at): (u32, DVec3), (face, to): (FaceId, DVec3)) {
+        let compared = &mut self.compared.borrow_mut();
+        self.compare(compared, original, face);
+        let drifts = self.evidence.drifts.iter_mut().zip(&compared.channels);
+        drifts.for_each(|(drift, pair)| *drift = pair.drift(at, to).max(*drift));
     }
 }
 
@@ -72,8 +105,7 @@ impl<const FORWARD: bool> Gauge for Judge<'_, FORWARD> {
     #[inline]
     fn allowance(&self, from: DVec3, face: u32, to: DVec3) -> f64 {
         let (original, working) = self.sides(from, face, to);
-        let mut tolerances = self.context.paint.tolerances.iter().enumerate();
-        if !tolerances.all(|(channel, &tolerance)| self.drift(channel, original, working) <= tolerance) {
+        if !self.context.paint.channels.is_empty() && !self.keeps_paint(original, working) {
             return -1.0;
         }
         self.context.limits.room_on(&self.context.original.surface.triangles[original.0 as usize], original.1)
@@ -88,8 +120,8 @@ impl<const FORWARD: bool> Gauge for Judge<'_, FORWARD> {
         let (original, working) = self.sides(from, face, to);
         let corners = &self.context.original.surface.triangles[original.0 as usize];
         self.evidence.error = (distance + self.context.limits.saved_on(corners, original.1)).max(self.evidence.error);
-        for channel in 0..self.evidence.drifts.len() {
-            self.evidence.drifts[channel] = self.drift(channel, original, working).max(self.evidence.drifts[channel]);
+        if !self.context.paint.channels.is_empty() {
+            self.note_drifts(original, working);
         }
         if FORWARD && self.evidence.witnesses.last() != Some(&(working.0, self.own)) {
             self.evidence.witnesses.push((working.0, self.own));
@@ -195,8 +227,7 @@ impl Prover {
         self.faces.splice(.., star.faces.iter().map(|face| face.id));
         let mut target = Neighbourhood { context, star, patch: &mut self.patch, faces: &mut self.faces };
         let mut last = target.guess(star.position, 0);
-        let repaint = Some(&star.repaint);
-        let mut judge = Judge::<true> { context, repaint, handles: None, own: 0, evidence: &mut self.evidence };
+        let mut judge = Judge::<true>::new(context, Some(&star.repaint), &mut self.evidence);
         for index in 0..self.originals.len() {
             let original = self.originals[index];
             judge.own = original;
@@ -214,14 +245,13 @@ impl Prover {
 
     fn cover_new_faces(&mut self, context: &Context, star: &Star) -> Result<(), Miss> {
         let mut surface = &context.original.surface;
-        let repaint = Some(&star.repaint);
+        let mut judge = Judge::<false>::new(context, Some(&star.repaint), &mut self.evidence);
         for (index, face) in star.faces.iter().enumerate() {
             // An unchanged face keeps its proof, unless its attributes may have changed.
             if face.new == face.old && context.paint.channels.is_empty() {
                 continue;
             }
-            let mut judge =
-                Judge::<false> { context, repaint, handles: None, own: face.id.0, evidence: &mut self.evidence };
+            judge.own = face.id.0;
             if let Err(at) = self.shadow.cover(&face.new, face.id.0, surface, &mut judge) {
                 let near = surface.walk(at.point, face.id.0);
                 let room = context.limits.room_on(&surface.triangles[near.face as usize], near.nearest.weights);

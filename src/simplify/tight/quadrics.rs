@@ -45,7 +45,7 @@ impl Quadrics {
     }
 
     /// Where an edge's planes put its vertex, and the root-mean-square distance to them from there.
-    #[inline]
+    #[inline(always)]
     pub fn place(&self, edge: [VertexId; 2], [a, b]: [DVec3; 2], freedom: &Freedom) -> (DVec3, f64) {
         let quadric = self.of(edge);
         let measured = |point| (point, quadric.mean_square(point));
