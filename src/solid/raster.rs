@@ -57,6 +57,8 @@ pub fn touched_cells(triangle: &Triangle, slack: f64, mut visit: impl FnMut(IVec
 #[derive(Clone, Copy)]
 struct Slab {
     axis: DVec3,
+    /// One over each of its coordinates.
+    inverse: DVec3,
     low: f64,
     high: f64,
 }
@@ -66,7 +68,7 @@ impl Slab {
     fn new(axis: DVec3, points: &[DVec3; 3], half_edge: f64) -> Self {
         let along = DVec3::from(points.map(|point| axis.dot(point)));
         let reach = axis.abs().element_sum() * half_edge;
-        Self { axis, low: along.min_element() - reach, high: along.max_element() + reach }
+        Self { axis, inverse: axis.recip(), low: along.min_element() - reach, high: along.max_element() + reach }
     }
 }
 
@@ -75,10 +77,11 @@ impl Slab {
 fn within(slabs: &[Slab], direction: usize, start: DVec3, last: i32) -> std::ops::Range<i32> {
     let (mut from, mut to) = (0.0, f64::from(last));
     for slab in slabs {
-        let (rate, here) = (slab.axis[direction], slab.axis.dot(start));
-        if rate != 0.0 {
-            let (a, b) = ((slab.low - here) / rate, (slab.high - here) / rate);
-            (from, to) = (a.min(b).max(from), a.max(b).min(to));
+        let (inverse, here) = (slab.inverse[direction], slab.axis.dot(start));
+        if inverse.is_finite() {
+            let (a, b) = ((slab.low - here) * inverse, (slab.high - here) * inverse);
+            let (first, last) = if inverse > 0.0 { (a, b) } else { (b, a) };
+            (from, to) = (if first > from { first } else { from }, if last < to { last } else { to });
         } else if here < slab.low || here > slab.high {
             return 0..0;
         }

@@ -10,7 +10,7 @@
 //!
 //! A cell and any of its voxels fit in a cube of edge 1 or 1.5, and that cube's diagonal is the bound.
 
-use glam::{DVec3, IVec3};
+use glam::{DVec3, IVec3, UVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -113,16 +113,29 @@ impl Zone {
                 let new = TriangleId((brep.triangles.len() + retiling.added.len()) as u32);
                 let id = old.remove(&corners).unwrap_or(new);
                 if id == new {
-                    self.trace(id, Some(Triangle(corners.map(at))).filter(|shape| !is_sliver(shape))?, &mut arrivals)?;
+                    let shape = Triangle(corners.map(at));
+                    if is_sliver(&shape) || !self.may_hold(&shape) {
+                        return None;
+                    }
                     retiling.added.push(corners);
                 }
                 ids.push(id);
             }
             retiling.of_face.push(ids);
         }
+        for (id, corners) in (brep.triangles.len() as u32..).zip(&retiling.added) {
+            self.trace(TriangleId(id), Triangle(corners.map(at)), &mut arrivals)?;
+        }
         retiling.removed = old.into_values().collect();
         retiling.removed.sort_unstable();
         Some((retiling, arrivals))
+    }
+
+    /// A few points of a triangle refuse most that leave the zone, before any has its whole area traced.
+    fn may_hold(&self, shape: &Triangle) -> bool {
+        let steps = (shape.bounds().size().max_element() as u32 / 4).clamp(2, 8);
+        let mut lattice = (0..=steps).flat_map(|a| (0..=steps - a).map(move |b| UVec3::new(a, b, steps - a - b)));
+        lattice.all(|weights| self.admits(shape.at(weights.as_dvec3() / f64::from(steps))))
     }
 
     fn keeps_cover(&self, change: &Change) -> bool {
