@@ -203,6 +203,11 @@ impl Context {
         self.mesh.corners(face).iter().all(|&corner| self.disturbed[corner] > time)
     }
 
+    /// Fails once the run is cancelled.
+    pub fn proceed(&self) -> Result<(), SimplifyError> {
+        if self.cancel.is_cancelled() { Err(SimplifyError::Cancelled) } else { Ok(()) }
+    }
+
     /// Whether the count has been reached.
     pub fn at_target(&self) -> bool {
         self.mesh.face_count() <= self.target

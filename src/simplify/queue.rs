@@ -93,7 +93,7 @@ impl Candidates {
         }
         self.pass += 1;
         let mut taken = Vec::new();
-        for &candidate in &front {
+        for &candidate in front.iter().take_while(|_| !context.cancel.is_cancelled()) {
             if taken.len() < most && self.claim(context, candidate.edge, pace.reach) {
                 taken.push(candidate);
             } else {

@@ -160,6 +160,7 @@ impl Simplifier {
     /// bound of such a level may exceed the tolerance, and only its distance is proven.
     pub fn proven_level(&self, edits: usize) -> Result<Simplified, SimplifyError> {
         let context = self.run.context();
+        context.proceed()?;
         let edits = edits.min(context.history.entries.len());
         let (snapshot, is_proven) = (self.snapshot(edits), context.history.is_proven(edits));
         let is_inside = is_proven && self.run.guarantee() == Guarantee::TwoSided;
@@ -169,9 +170,7 @@ impl Simplifier {
             let standing = if is_inside { Standing::Proven } else { Standing::Unproven };
             (certify(context, &snapshot, standing), Guarantee::TwoSided)
         };
-        if context.cancel.is_cancelled() {
-            return Err(SimplifyError::Cancelled);
-        }
+        context.proceed()?;
         let length = |local| context.original.frame.length_to_world(local);
         let mut mesh = snapshot.to_mesh(context);
         mesh.errors = errors.map(|errors| errors.into_iter().map(length).collect());

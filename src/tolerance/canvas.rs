@@ -244,8 +244,8 @@ impl Canvas {
         // the whole brush pulls as well.
         let overall = Coat::blend(free.clone().map(|&(vertex, strength)| (coats[vertex as usize], strength)));
         let smoothed = free.map(|&(vertex, strength)| {
-            let around = self.sheet.star(vertex).flat_map(|triangle| self.sheet.vertices(triangle));
-            let local = Coat::blend(around.map(|other| (coats[other as usize], 1.0)));
+            let around = self.sheet.followers(vertex).map(|other| (coats[other as usize], 1.0));
+            let local = Coat::blend(around.chain([(coats[vertex as usize], 3.0)]));
             let mean = Coat::blend([(local, 0.8), (overall, 0.2)]);
             (vertex, coats[vertex as usize].towards(mean, strength))
         });

@@ -4,7 +4,7 @@ use super::{Action, Canvas};
 use crate::mesh::Hit;
 
 /// Triangles for one [`Fill::advance`]: a few milliseconds' work.
-const BATCH: usize = 20_000;
+const BATCH: usize = 10_000;
 
 /// A fill under way. It spreads in batches, so that a window can draw between them.
 #[derive(Clone, Debug)]

@@ -49,6 +49,11 @@ impl Sheet {
         self.corners_of(vertex).map(|corner| corner / 3)
     }
 
+    /// The vertex after this one in each of its triangles.
+    pub fn followers(&self, vertex: u32) -> impl Iterator<Item = u32> {
+        self.corners_of(vertex).map(|corner| self.vertices(corner / 3)[(corner as usize + 1) % 3])
+    }
+
     pub fn vertices(&self, triangle: u32) -> [u32; 3] {
         self.mesh.triangles[triangle as usize]
     }

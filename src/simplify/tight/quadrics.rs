@@ -23,7 +23,9 @@ pub struct Quadrics {
 impl Quadrics {
     pub fn new(context: &Context) -> Self {
         let vertices = (0..context.mesh.positions.len() as u32).into_par_iter().with_min_len(2048).map(VertexId);
-        let planes = PerVertex(vertices.map(|vertex| planes_around(context, vertex)).collect());
+        let of =
+            |vertex| if context.cancel.is_cancelled() { Quadric::default() } else { planes_around(context, vertex) };
+        let planes = PerVertex(vertices.map(of).collect());
         let mut quadrics = Self { planes, tolerances: PerVertex::default() };
         quadrics.follow_tolerances(context);
         quadrics
