@@ -85,13 +85,14 @@ pub fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
     let input = args.reading.read(&args.input, console)?;
     let read = started.elapsed().as_secs_f64();
     let chain = args.chain(&input.mesh);
-    let (mesh, options) = input.into_job(|options, mesh| {
+    let (mut mesh, options) = input.into_job(|options, mesh| {
         (options.tolerance, options.target) = (None, None);
         args.settings.apply(options, mesh, console)?;
         // What a project leaves unpainted must be free to reach the coarsest level.
         *options = chain.options(mesh, options).pop().unwrap_or_default();
         Ok(())
     })?;
+    files::warn_of(&args.output, &io::drop_uncarried(&mut mesh, format), console);
 
     let started = Instant::now();
     let levels = io::levels_for(&mesh, &options, &chain, format, &CancelToken::new(), console.watch("simplifying"));

@@ -126,7 +126,7 @@ struct Attributes {
     /// RGB distance, with channels from 0 to 1 [default: 0.1]
     #[arg(long, alias = "colour-tolerance", value_name = "V", value_parser = values::not_negative)]
     color_tolerance: Option<f64>,
-    /// Distance in texture space, where the image is 1 wide [default: 0.002]
+    /// Distance in texture space, where the image is 1 wide [default: 0.002, or as far as the surface may move]
     #[arg(long, value_name = "V", value_parser = values::not_negative)]
     uv_tolerance: Option<f64>,
     /// Angle between shading normals [default: 25]
@@ -235,9 +235,9 @@ impl Guards {
 impl Attributes {
     fn apply(&self, options: &mut Options) {
         let tolerances = &mut options.attribute_tolerances;
-        set(&mut tolerances.color, self.color_tolerance);
-        set(&mut tolerances.uv, self.uv_tolerance);
-        set(&mut tolerances.normal, self.normal_tolerance);
+        tolerances.color = self.color_tolerance.or(tolerances.color);
+        tolerances.uv = self.uv_tolerance.or(tolerances.uv);
+        tolerances.normal = self.normal_tolerance.or(tolerances.normal);
         tolerances.scalars.extend(self.scalar_tolerance.iter().cloned());
         options.drop_attributes |= self.drop_attributes;
     }

@@ -127,13 +127,14 @@ fn simplify_one(
     let input = args.reading.read(path, console)?;
     let read = started.elapsed().as_secs_f64();
 
-    let (mesh, options) = input.into_job(|options, mesh| {
+    let (mut mesh, options) = input.into_job(|options, mesh| {
         let target = args.triangles.or(args.keep);
         if target.is_some() || args.settings.has_tolerance() {
             (options.tolerance, options.target) = (None, target);
         }
         args.settings.apply(options, mesh, console)
     })?;
+    files::warn_of(output, &io::drop_uncarried(&mut mesh, format), console);
 
     let started = Instant::now();
     let result = io::simplify_for(&mesh, &options, format, &CancelToken::new(), console.watch("simplifying"));

@@ -30,9 +30,17 @@ impl<'a> Summary<'a> {
         Self { report: &result.report, options, path, scale: Scale::of(input), volumes, distance }
     }
 
-    /// Warns if the run stopped short of `target`, and says what would let it go on.
+    /// Warns if the run fell short of its tolerance or of `target`, and says what would help.
     pub fn warn_if_short(&self, target: Option<Target>, console: &Console) {
-        let Report { input_triangles, output_triangles, held_by, stopped_by, .. } = *self.report;
+        let Report { input_triangles, output_triangles, held_by, stopped_by, tolerance, saved_error, .. } =
+            *self.report;
+        if saved_error.zip(tolerance).is_some_and(|(saved, tolerance)| saved > tolerance) {
+            console.warn(format!(
+                "{}: the error saved in the input is already above the tolerance; simplify the first original, or \
+                 use --ignore-saved-error to bound the result against this input",
+                self.path.display()
+            ));
+        }
         let Some(wanted) = target.map(|target| target.resolve(input_triangles)) else { return };
         if output_triangles > wanted {
             let usual = if stopped_by == StoppedBy::Tolerance { Rejection::Tolerance } else { Rejection::Topology };

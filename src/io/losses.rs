@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::Format;
 use super::placement::kept_scene;
-use super::warning::Warnings;
+use super::warning::{Warning, Warnings};
 use crate::mesh::scene::{Scene, Source};
 use crate::mesh::{AttributeKind, Binding, Material, Mesh, Native, Texture, TextureRole, Unit};
 
@@ -13,16 +13,8 @@ pub fn note(mesh: &Mesh, format: Format, warnings: &mut Warnings) {
     if let Some(unit) = mesh.unit.filter(|&unit| unit != Unit::Metre && format.is_gltf()) {
         warnings.about("glTF viewers assume metres, but the coordinates keep their unit", unit.symbol());
     }
+    note_attributes(mesh, format, warnings);
     let mut lose = |what: &str| warnings.left_out(format, what);
-    for attribute in mesh.attributes.iter().filter(|attribute| !carries(mesh, format, &attribute.kind)) {
-        match &attribute.kind {
-            AttributeKind::Color => lose("vertex colours"),
-            AttributeKind::Alpha => lose("vertex opacity"),
-            AttributeKind::Uv => lose("UVs"),
-            AttributeKind::Normal => lose("normals"),
-            AttributeKind::Scalar(name) => lose(&format!("the scalar `{name}`")),
-        }
-    }
     if mesh.tolerances.is_some() && format != Format::Ply {
         lose("the tolerance field");
     }
@@ -41,6 +33,29 @@ pub fn note(mesh: &Mesh, format: Format, warnings: &mut Warnings) {
     for material in &mesh.materials {
         note_material(material, format, &mut lose);
         material.textures.iter().for_each(|texture| note_texture(texture, format, &mut lose));
+    }
+}
+
+/// Removes the attributes that `format` cannot hold, so that they cost no triangles, and names them.
+pub fn drop_uncarried(mesh: &mut Mesh, format: Format) -> Vec<Warning> {
+    let mut warnings = Warnings::default();
+    note_attributes(mesh, format, &mut warnings);
+    let mut attributes = std::mem::take(&mut mesh.attributes);
+    attributes.retain(|attribute| carries(mesh, format, &attribute.kind));
+    mesh.attributes = attributes;
+    warnings.into_vec()
+}
+
+fn note_attributes(mesh: &Mesh, format: Format, warnings: &mut Warnings) {
+    let mut lose = |what: &str| warnings.left_out(format, what);
+    for attribute in mesh.attributes.iter().filter(|attribute| !carries(mesh, format, &attribute.kind)) {
+        match &attribute.kind {
+            AttributeKind::Color => lose("vertex colours"),
+            AttributeKind::Alpha => lose("vertex opacity"),
+            AttributeKind::Uv => lose("UVs"),
+            AttributeKind::Normal => lose("normals"),
+            AttributeKind::Scalar(name) => lose(&format!("the scalar `{name}`")),
+        }
     }
 }
 

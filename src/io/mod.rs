@@ -41,6 +41,7 @@ pub use chain::{ChainOutput, ListedLevel};
 pub use error::{Cause, ReadError, WriteError};
 pub use fitting::{is_exact, levels_for, rounding, simplify_for};
 pub use format::Format;
+pub use losses::drop_uncarried;
 pub use project::{Camera, Project, ProjectError, UpAxis};
 pub use read::{Loaded, ReadOptions, read, read_with};
 pub use warning::Warning;

@@ -27,7 +27,8 @@ impl Options {
         let weights = self.fairness.iter().flat_map(|weights| [weights.error, weights.roundness, weights.smoothness]);
         require(weights.into_iter().all(sound), "a fairness weight", zero_or_more)?;
         let limits = &self.attribute_tolerances;
-        let mut drifts = [limits.color, limits.uv, limits.normal].into_iter().chain(limits.scalars.values().copied());
+        let mut drifts =
+            [limits.color, limits.uv, limits.normal].into_iter().flatten().chain(limits.scalars.values().copied());
         require(drifts.all(sound), "an attribute tolerance", zero_or_more)
     }
 }

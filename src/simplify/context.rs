@@ -100,7 +100,7 @@ impl Context {
             limits: Limits::new(mesh, options),
             target: options.target.map_or(0, |target| target.resolve(original.input_triangles)),
             mesh: EditableMesh::new(surface.positions.clone(), &surface.triangles),
-            paint: Paint::new(&original.channels, options),
+            paint: Paint::new(&original, options),
             index: FaceIndex::default(),
             history: History::default(),
             cancel,
@@ -109,6 +109,7 @@ impl Context {
             disturbed: PerVertex::filled(0, surface.positions.len()),
             original,
         };
+        context.paint.follow(context.limits.tightest());
         if options.precision == Precision::Single {
             context.round_input()?;
         }

@@ -34,6 +34,8 @@ pub trait Run: Send {
     /// Starts over on the queue, toward a looser goal.
     fn resume(&mut self, options: Options, limits: Limits);
     fn is_over(&self) -> bool;
+    /// The share of the edges that are no longer waiting for a real test. It never falls within a goal.
+    fn settled(&self) -> f32;
     fn guarantee(&self) -> Guarantee;
     fn drifts(&self) -> &[f64];
     fn conclude(&self, result: &Snapshot) -> Conclusion;
@@ -80,6 +82,7 @@ pub struct Engine<P: Parts> {
     fresh: Vec<(Aabb, Vec<Shape>)>,
     changed: Vec<FaceId>,
     rise: Rise,
+    settled: f32,
     rejections: BTreeMap<Rejection, usize>,
     desks: Pool<Box<Desk<P>>>,
 }
@@ -103,6 +106,7 @@ impl<P: Parts> Engine<P> {
             fresh: Vec::new(),
             changed: Vec::new(),
             rise: Rise::default(),
+            settled: 0.0,
             rejections: BTreeMap::new(),
             desks: Pool::default(),
         }
@@ -119,6 +123,10 @@ impl<P: Parts> Engine<P> {
         }
         if self.taken.is_empty() {
             self.rank_outdated();
+            if !self.parts.is_drafting() {
+                let edges = 1.5 * self.context.mesh.face_count() as f32;
+                self.settled = self.settled.max(1.0 - self.queue.waiting.len() as f32 / edges);
+            }
             let most = if round == Round::Collapses { spare.div_ceil(2) } else { usize::MAX };
             self.taken = self.queue.take(&self.context, &self.pace, most).into();
         }
@@ -370,16 +378,22 @@ impl<P: Parts> Run for Engine<P> {
 
     fn resume(&mut self, options: Options, limits: Limits) {
         self.context.target = options.target.map_or(0, |target| target.resolve(self.context.original.input_triangles));
+        self.context.paint.follow(limits.tightest());
         (self.context.options, self.context.limits) = (options, limits);
         self.parts.loosened(&self.context);
         self.pace = self.parts.pace(&self.context);
         (self.round, self.queued, self.rise) = (Some(Round::Collapses), false, Rise::default());
+        self.settled = 0.0;
         self.taken.clear();
         self.tested.clear();
     }
 
     fn is_over(&self) -> bool {
         self.round.is_none()
+    }
+
+    fn settled(&self) -> f32 {
+        self.settled
     }
 
     fn guarantee(&self) -> Guarantee {

@@ -19,6 +19,8 @@ const SMALLEST_BLEND: f64 = 0.02;
 const WIDE: f64 = 0.027;
 /// The cosine of the least turn that makes a rim crisp, about 25°.
 const CREASE: f64 = 0.9;
+/// No facet of a curved surface has a larger share, since it takes 14 gentle turns to go round.
+const LARGEST_FACET: f64 = 0.07;
 
 pub struct Flat {
     pub normal: DVec3,
@@ -208,6 +210,8 @@ impl Grower<'_> {
             return None;
         }
         let (mut rim, mut crisp, mut bounds) = (0.0, 0.0, Aabb::EMPTY);
+        // Each gentle piece of the rim, with the width of the triangle beyond it.
+        let mut gentle = Vec::new();
         for &face in &self.faces {
             let triangle = self.surface.triangle(face);
             // A gentle curve can creep in as the plane is fitted again.
@@ -223,17 +227,18 @@ impl Grower<'_> {
                 rim += length;
                 if other >= JUNCTION || self.surface.triangle(other).normal().dot(normal).abs() < CREASE {
                     crisp += length;
+                } else {
+                    gentle.push((length, 2.0 * self.surface.triangle(other).area() / length));
                 }
             }
         }
-        let is_main = share >= SMALLEST_BLEND && area >= WIDE * rim * rim;
+        let width = 2.0 * area / rim;
+        // A facet of a coarse cylinder lies between others as wide, where a face has narrow fillets.
+        let beside_its_like: f64 =
+            gentle.iter().filter(|&&(_, beyond)| beyond >= width).map(|(length, _)| length).sum();
+        let is_facet = share < LARGEST_FACET && beside_its_like >= 0.4 * rim;
+        let is_main = share >= SMALLEST_BLEND && area >= WIDE * rim * rim && !is_facet;
         let surroundings = bounds.padded(bounds.size().length() * 0.5);
-        (is_main || crisp >= 0.95 * rim).then_some(Flat {
-            normal,
-            through,
-            width: 2.0 * area / rim,
-            is_main,
-            surroundings,
-        })
+        (is_main || crisp >= 0.95 * rim).then_some(Flat { normal, through, width, is_main, surroundings })
     }
 }

@@ -63,6 +63,11 @@ impl Limits {
         self.ceiling
     }
 
+    /// The least tolerance asked for; zero if some of the mesh has none.
+    pub fn tightest(&self) -> f64 {
+        self.asked.map_or(0.0, |_| self.field.iter().flatten().copied().fold(self.widest, f64::min))
+    }
+
     /// Whether the ceiling is still below what was asked for.
     pub fn can_rise(&self) -> bool {
         self.ceiling < self.widest

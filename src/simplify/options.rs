@@ -250,24 +250,32 @@ pub enum Placement {
 }
 
 /// How far each attribute may differ between matching points of the two surfaces.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+///
+/// A tolerance that is set always holds. One that is not starts from its usual value, and
+/// widens where a count cannot be reached otherwise.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct AttributeTolerances {
     /// RGB distance, with channels from 0 to 1. Opacity has the same tolerance.
-    pub color: f64,
+    pub color: Option<f64>,
     /// Distance in texture space, where the image is 1 wide.
-    pub uv: f64,
+    pub uv: Option<f64>,
     /// Degrees.
-    pub normal: f64,
-    /// By name. A scalar that is not listed may drift by 5 % of its range.
+    pub normal: Option<f64>,
+    /// By name.
     pub scalars: BTreeMap<String, f64>,
 }
 
-impl Default for AttributeTolerances {
-    fn default() -> Self {
-        Self { color: 0.1, uv: 0.002, normal: 25.0, scalars: BTreeMap::new() }
-    }
+impl AttributeTolerances {
+    /// The usual tolerance of colours.
+    pub const USUAL_COLOR: f64 = 0.1;
+    /// The usual tolerance of UVs. It is more where the surface itself may move farther over the texture.
+    pub const USUAL_UV: f64 = 0.002;
+    /// The usual tolerance of normals, in degrees.
+    pub const USUAL_NORMAL: f64 = 25.0;
+    /// The usual tolerance of a scalar, as a share of its range.
+    pub const USUAL_SCALAR_SHARE: f64 = 0.05;
 }
 
 /// The floating-point type that coordinates are stored in.

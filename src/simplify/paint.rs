@@ -1,16 +1,17 @@
 //! Attributes on the working mesh. Each corner names a value, and a value belongs to one
 //! vertex, so an edge is a seam exactly where its two faces name different values.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
+use super::original::Original;
 use super::{AttributeTolerances, Options};
 use crate::geometry::Triangle;
 use crate::measure::surface::{Sources, Surface};
 use crate::mesh::{Attribute, AttributeKind, FaceId, Layout, Mesh, PerFace};
 
-/// The share of its range that a scalar may drift unless the user says.
-const SCALAR_SHARE: f64 = 0.05;
+/// A usual tolerance keeps the rest of itself in hand, which covers a format's rounding to 8 bits.
+const USED_SHARE: f64 = 0.96;
 /// How far default tolerances may be stretched to reach a count.
 const MAX_STRETCH: f64 = 256.0;
 
@@ -116,19 +117,39 @@ impl Channel {
         }
     }
 
-    /// The largest drift allowed, and the size of the values it applies to.
-    fn tolerance(&self, tolerances: &AttributeTolerances) -> (f64, f64) {
-        let (low, high) = self.values.iter().fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v.x), high.max(v.x)));
-        let tolerance = match self.kind() {
-            Some(AttributeKind::Color | AttributeKind::Alpha) => tolerances.color,
-            Some(AttributeKind::Uv) => tolerances.uv,
-            Some(AttributeKind::Normal) => 2.0 * (tolerances.normal.min(180.0).to_radians() / 2.0).sin(),
+    /// The tolerance that the user set, and the usual one, in the user's unit.
+    fn tolerances(&self, set: &AttributeTolerances) -> (Option<f64>, f64) {
+        match self.kind() {
+            Some(AttributeKind::Color | AttributeKind::Alpha) => (set.color, AttributeTolerances::USUAL_COLOR),
+            Some(AttributeKind::Uv) => (set.uv, AttributeTolerances::USUAL_UV),
+            Some(AttributeKind::Normal) => (set.normal, AttributeTolerances::USUAL_NORMAL),
             Some(AttributeKind::Scalar(name)) => {
-                tolerances.scalars.get(name).copied().unwrap_or((high - low) * SCALAR_SHARE)
+                let [low, high] = self.range();
+                (set.scalars.get(name).copied(), (high - low) * AttributeTolerances::USUAL_SCALAR_SHARE)
             }
-            None => 0.25,
-        };
-        (tolerance, low.abs().max(high.abs()).max(1.0))
+            // Parts are whole numbers.
+            None => (Some(0.25), 0.25),
+        }
+    }
+
+    /// The largest drift that stays within a tolerance in the user's unit.
+    fn to_drift(&self, tolerance: f64) -> f64 {
+        let is_angle = self.kind() == Some(&AttributeKind::Normal);
+        let drift = if is_angle { 2.0 * (tolerance.min(180.0).to_radians() / 2.0).sin() } else { tolerance };
+        // Blending equal values rounds, which must not count as drift.
+        (drift * (1.0 - 1e-5)).max(self.range().map(f64::abs).into_iter().fold(1.0, f64::max) * 1e-12)
+    }
+
+    fn range(&self) -> [f64; 2] {
+        self.values.iter().fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value.x), high.max(value.x)])
+    }
+
+    /// For UVs, how much of the texture a unit of length on the surface spans on average; otherwise zero.
+    fn density(&self, surface: &Surface) -> f64 {
+        let faces = (0..surface.face_count()).filter(|_| self.kind() == Some(&AttributeKind::Uv));
+        let areas = faces.map(|face| DVec2::new(self.on(FaceId(face)).area(), surface.triangle(face).area()));
+        let DVec2 { x: in_texture, y: in_space } = areas.sum();
+        if in_space > 0.0 { (in_texture / in_space).sqrt() } else { 0.0 }
     }
 }
 
@@ -161,27 +182,30 @@ pub struct Paint {
     pub sources: Vec<usize>,
     /// For each channel, the largest [`Pair::drift`] allowed.
     pub tolerances: Vec<f64>,
-    /// The channels whose tolerance gives way to a count, because the user set none.
-    elastic: Vec<usize>,
+    /// The channels whose tolerance gives way, because the user set none, each with its [`Channel::density`].
+    elastic: Vec<(usize, f64)>,
     stretch: f64,
 }
 
 impl Paint {
-    pub fn new(original: &[Channel], options: &Options) -> Self {
+    pub fn new(Original { channels: original, surface, .. }: &Original, options: &Options) -> Self {
         let kept = |&source: &usize| !options.drop_attributes || original[source].kind().is_none();
         let sources: Vec<usize> = (0..original.len()).filter(kept).collect();
         let channels: Vec<Channel> = sources.iter().map(|&source| original[source].clone()).collect();
         let (mut tolerances, mut elastic) = (Vec::new(), Vec::new());
         for (index, channel) in channels.iter().enumerate() {
-            let (tolerance, size) = channel.tolerance(&options.attribute_tolerances);
-            // Blending equal values rounds, which must not count as drift.
-            tolerances.push((tolerance * (1.0 - 1e-5)).max(size * 1e-12));
-            let is_default = tolerance == channel.tolerance(&AttributeTolerances::default()).0;
-            if is_default && channel.kind().is_some() {
-                elastic.push(index);
-            }
+            let (set, usual) = channel.tolerances(&options.attribute_tolerances);
+            tolerances.push(channel.to_drift(set.unwrap_or(usual * USED_SHARE)));
+            elastic.extend(set.is_none().then(|| (index, channel.density(surface))));
         }
         Self { channels, sources, tolerances, elastic, stretch: 1.0 }
+    }
+
+    /// Lets a texture whose tolerance the user left alone slide as far as the surface may move.
+    pub fn follow(&mut self, distance: f64) {
+        for &(channel, density) in &self.elastic {
+            self.tolerances[channel] = self.tolerances[channel].max(density * distance);
+        }
     }
 
     /// Widens the tolerances that the user left at their defaults. False if none can widen.
@@ -189,7 +213,7 @@ impl Paint {
         let can = !self.elastic.is_empty() && self.stretch < MAX_STRETCH;
         if can {
             self.stretch *= factor;
-            self.elastic.iter().for_each(|&channel| self.tolerances[channel] *= factor);
+            self.elastic.iter().for_each(|&(channel, _)| self.tolerances[channel] *= factor);
         }
         can
     }

@@ -95,7 +95,7 @@ impl Simplifier {
         let halvings = |faces: usize| (context.original.input_triangles as f32 / faces.max(1) as f32).log2();
         let fraction = match context.target {
             _ if self.run.is_over() => 1.0,
-            0 => 1.0 - (-halvings(faces) / 4.0).exp(),
+            0 => 1.0 - (-halvings(faces) / 6.0).exp() * (1.0 - 0.9 * self.run.settled().powi(2)),
             target => (halvings(faces) / halvings(target).max(1e-6)).clamp(0.0, 0.99),
         };
         let bound = context.history.is_proven(edits).then(|| self.to_bound(context.history.bound));

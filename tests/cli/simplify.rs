@@ -71,6 +71,36 @@ fn a_second_run_is_bounded_against_the_first_original() {
     assert!(number(&second["saved_error"]) > 0.0);
     folder.json("compare hill.obj second.ply --tolerance 0.01");
     assert!(folder.json("simplify first.ply -o second.ply --ignore-saved-error")["saved_error"].is_null());
+    assert!(folder.run("simplify first.ply -o second.ply -t 1e-6").stderr.contains("already above the tolerance"));
+}
+
+/// The hill, with colours that no few triangles can follow.
+fn with_speckled_hill() -> Folder {
+    let folder = Folder::with_hill();
+    let text = String::from_utf8(folder.read("hill.obj")).unwrap();
+    let paint = |(number, line): (usize, &str)| match line.starts_with('v') {
+        true => format!("{line} {} 0.5 0.5\n", (number * number % 7) as f64 / 7.0),
+        false => format!("{line}\n"),
+    };
+    folder.write("speckled.obj", &text.lines().enumerate().map(paint).collect::<String>());
+    folder
+}
+
+#[test]
+fn a_count_is_met_in_formats_that_round_colours() {
+    let folder = with_speckled_hill();
+    for ending in ["ply", "glb", "obj"] {
+        assert!(triangles(&folder.json(&format!("simplify speckled.obj -o out.{ending} --triangles 60"))) <= 60.0);
+    }
+}
+
+#[test]
+fn colours_that_the_output_cannot_hold_cost_no_triangles() {
+    let folder = with_speckled_hill();
+    let [plain, speckled] =
+        ["hill", "speckled"].map(|name| folder.json(&format!("simplify {name}.obj -o out.stl -t 1%")));
+    assert_eq!(triangles(&plain), triangles(&speckled));
+    assert!(speckled["warnings"].to_string().contains("vertex colours"));
 }
 
 #[test]

@@ -161,7 +161,7 @@ fn the_bound_on_colours_includes_rounding_them_to_bytes() {
         let source = mesh.positions.iter().position(|original| original == position).unwrap();
         assert!(color(&back, vertex).distance(color(&mesh, source)) <= report.attribute_bounds[0].1 + 1e-15);
     }
-    (options.tolerance, options.attribute_tolerances.color) = (Some(Length::Units(1.0)), 0.05);
+    (options.tolerance, options.attribute_tolerances.color) = (Some(Length::Units(1.0)), Some(0.05));
     let (back, report) = through_file(&Folder::new(), &mesh, &options, "out.ply");
     assert!(report.attribute_bounds[0].1 <= 0.05 && back.triangles.len() < mesh.triangles.len());
 }

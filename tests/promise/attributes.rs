@@ -2,7 +2,7 @@
 
 use snugmesh::glam::DVec3;
 use snugmesh::mesh::{Attribute, AttributeKind, Part};
-use snugmesh::simplify::Simplified;
+use snugmesh::simplify::{AttributeTolerances, Simplified};
 use snugmesh::{Length, Mesh, Options};
 
 use crate::check::{Brute, Spot, kept, spots};
@@ -57,8 +57,8 @@ fn a_red_disc_on_blue_keeps_its_outline() {
 fn a_count_stretches_only_the_tolerances_that_the_user_left_alone() {
     let (mesh, mut options) = (red_disc(), Options::to_triangles(40));
     assert!(kept(&mesh, &options).mesh.triangles.len() <= 40);
-    options.attribute_tolerances.color = 0.05;
-    assert!(kept(&mesh, &options).report.attribute_bounds[0].1 <= 0.05);
+    options.attribute_tolerances.color = Some(AttributeTolerances::USUAL_COLOR);
+    assert!(kept(&mesh, &options).report.attribute_bounds[0].1 <= AttributeTolerances::USUAL_COLOR);
 }
 
 /// Each side of the cube that the ball was blown up from is a chart of its own.
@@ -80,10 +80,18 @@ pub fn charted_ball() -> Mesh {
 fn uv_seams_are_simplified_and_do_not_tear() {
     let mesh = charted_ball();
     let mut options = Options::within(Length::Units(0.02));
-    options.attribute_tolerances.uv = 0.005;
+    options.attribute_tolerances.uv = Some(0.005);
     let result = kept(&mesh, &options);
     assert_attribute(&mesh, &result, &AttributeKind::Uv, 0.005);
     assert!(result.mesh.triangles.len() < 520, "{}", result.mesh.triangles.len());
+}
+
+#[test]
+fn a_texture_left_alone_may_slide_as_far_as_the_surface_moves() {
+    let (mesh, mut options) = (charted_ball(), Options::within(Length::Units(0.1)));
+    let free = kept(&mesh, &options).mesh.triangles.len();
+    options.attribute_tolerances.uv = Some(AttributeTolerances::USUAL_UV);
+    assert!(2 * free < kept(&mesh, &options).mesh.triangles.len());
 }
 
 #[test]
@@ -94,7 +102,7 @@ fn normals_and_scalars_hold_their_own_tolerances() {
     mesh.attributes
         .push(Attribute::per_vertex(heat.clone(), mesh.positions.iter().map(|p| 300.0 + p.x * p.x).collect()));
     let mut options = Options::within(Length::Units(0.05));
-    options.attribute_tolerances.normal = 3.0;
+    options.attribute_tolerances.normal = Some(3.0);
     options.attribute_tolerances.scalars.insert("heat".to_owned(), 0.04);
     let result = kept(&mesh, &options);
     assert_attribute(&mesh, &result, &AttributeKind::Normal, 3.0);

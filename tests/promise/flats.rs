@@ -4,7 +4,7 @@ use snugmesh::glam::{DQuat, DVec3, dvec3};
 use snugmesh::{Length, Options};
 
 use crate::check::{kept, reduces};
-use crate::shapes::{cube, moved, potato, terrain};
+use crate::shapes::{cube, moved, potato, sheet, terrain};
 
 fn turned(point: DVec3) -> DVec3 {
     DQuat::from_axis_angle(dvec3(1.0, 2.0, 3.0).normalize(), 0.7) * (point * dvec3(1.0, 0.6, 0.3))
@@ -40,4 +40,10 @@ fn a_base_stays_in_its_plane_and_nothing_sinks_through_it() {
     assert_eq!(result.bounds()[0].z, -0.7);
     assert!(base(&result) > 0.85 * base(&figure));
     assert!(result.triangles.len() < 300);
+}
+
+#[test]
+fn the_facets_of_a_coarse_tube_are_no_flat_regions() {
+    let around = |step: u32| DVec3::X.rotate_z(f64::from(step % 24) / 24.0 * std::f64::consts::TAU);
+    reduces(&sheet(24, 1, |column, row| around(column).with_z(f64::from(row))).welded(), 0.1, 24);
 }

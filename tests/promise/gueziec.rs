@@ -178,7 +178,7 @@ fn seams_normals_and_scalars_hold_with_every_map() {
         let mut options = within(0.03 * scale);
         options.error_volume.map = map;
         let tolerances = &mut options.attribute_tolerances;
-        (tolerances.uv, tolerances.normal) = (0.008 * scale, 3.0 * scale);
+        (tolerances.uv, tolerances.normal) = (Some(0.008 * scale), Some(3.0 * scale));
         tolerances.scalars.insert("heat".to_owned(), 0.04 * scale);
         let result = kept(&mesh, &options);
         for (kind, tolerance) in [(&AttributeKind::Uv, 0.008), (&AttributeKind::Normal, 3.0), (&heat, 0.04)] {

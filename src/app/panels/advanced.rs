@@ -9,8 +9,8 @@ use crate::app::widgets::{Choice, Dial, check, drop_down, fold, note};
 use crate::app::workspace::Workspace;
 use crate::mesh::AttributeKind;
 use crate::simplify::{
-    AttributeScheme, Boundary, ErrorVolumeOptions, Fairness, Method, Objective, Options, Placement, Queue, Ranking,
-    StarMap,
+    AttributeScheme, AttributeTolerances, Boundary, ErrorVolumeOptions, Fairness, Method, Objective, Options,
+    Placement, Queue, Ranking, StarMap,
 };
 
 const METHODS: [Choice<Method>; 4] = [
@@ -189,30 +189,44 @@ fn attributes(ui: &mut Ui, workspace: &mut Workspace) {
     }
     let limits = &mut options.attribute_tolerances;
     for (attribute, span) in mesh.attributes.iter().zip(spans) {
+        let bound = bounds.iter().find(|(kind, _)| *kind == attribute.kind).map(|&(_, bound)| bound);
         let dial = |label, tip, range| Dial::new(label, tip, range).logarithmic().limits(0.0..=f64::MAX);
         match &attribute.kind {
-            AttributeKind::Alpha if mesh.attribute(&AttributeKind::Color).is_some() => continue,
+            AttributeKind::Alpha if mesh.attribute(&AttributeKind::Color).is_some() => {}
             AttributeKind::Color | AttributeKind::Alpha => {
-                dial("Colour", "How far a colour may drift, where each channel runs from 0 to 1", 0.005..=1.0)
-                    .show(ui, &mut limits.color)
+                let dial =
+                    dial("Colour", "How far a colour may drift, where each channel runs from 0 to 1", 0.005..=1.0);
+                drift(ui, &dial, &mut limits.color, AttributeTolerances::USUAL_COLOR, bound);
             }
             AttributeKind::Uv => {
-                dial("Texture", "How far the texture may slide, where the image is 1 wide", 0.0001..=0.1)
-                    .show(ui, &mut limits.uv)
+                let dial = dial("Texture", "How far the texture may slide, where the image is 1 wide", 0.0001..=0.1);
+                drift(ui, &dial, &mut limits.uv, AttributeTolerances::USUAL_UV, bound);
             }
-            AttributeKind::Normal => Dial::new("Normals", "How far a shading normal may turn", 1.0..=90.0)
-                .suffix("°")
-                .show(ui, &mut limits.normal),
-            AttributeKind::Scalar(_) if span == 0.0 => continue,
+            AttributeKind::Normal => {
+                let dial = Dial::new("Normals", "How far a shading normal may turn", 1.0..=90.0).suffix("°");
+                drift(ui, &dial, &mut limits.normal, AttributeTolerances::USUAL_NORMAL, bound);
+            }
+            AttributeKind::Scalar(_) if span == 0.0 => {}
             AttributeKind::Scalar(name) => {
-                let mut limit = limits.scalars.get(name).copied().unwrap_or(0.05 * span);
-                let changed = dial(name, "How far this value may drift", 0.001 * span..=span).show(ui, &mut limit);
-                limits.scalars.extend(changed.then(|| (name.clone(), limit)));
-                changed
+                let mut limit = limits.scalars.get(name).copied();
+                let dial = dial(name, "How far this value may drift", 0.001 * span..=span);
+                drift(ui, &dial, &mut limit, AttributeTolerances::USUAL_SCALAR_SHARE * span, bound);
+                limits.scalars.extend(limit.map(|limit| (name.clone(), limit)));
             }
-        };
-        if let Some((_, bound)) = bounds.iter().find(|(kind, _)| *kind == attribute.kind) {
-            note(ui, format!("Proven within {}", format::bound(*bound)));
         }
     }
+    let tip = "Let these follow the tolerance or the count again";
+    if *limits != AttributeTolerances::default() && ui.button("Back to automatic").on_hover_text(tip).clicked() {
+        *limits = AttributeTolerances::default();
+    }
+}
+
+/// The tolerance of one attribute. It is automatic until the user moves it.
+fn drift(ui: &mut Ui, dial: &Dial, limit: &mut Option<f64>, usual: f64, bound: Option<f64>) {
+    let mut shown = limit.unwrap_or(usual.max(bound.unwrap_or(0.0)));
+    if dial.show(ui, &mut shown) {
+        *limit = Some(shown);
+    }
+    let proven = bound.map(|bound| format!("Proven within {}", format::bound(bound))).unwrap_or_default();
+    note(ui, if limit.is_some() { proven } else { format!("Automatic. {proven}") });
 }

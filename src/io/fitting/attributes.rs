@@ -32,7 +32,7 @@ fn float_rounding(attribute: &Attribute) -> f64 {
     if attribute.kind == AttributeKind::Normal { distance.to_degrees() } else { distance }
 }
 
-/// Lowers each tolerance by the most that rounding can add.
+/// Lowers each tolerance that is set by the most that rounding can add. The usual ones allow for it already.
 pub fn reserve(tolerances: &mut AttributeTolerances, mesh: &Mesh, format: Format) {
     let asked = tolerances.clone();
     for attribute in &mesh.attributes {
@@ -43,12 +43,15 @@ pub fn reserve(tolerances: &mut AttributeTolerances, mesh: &Mesh, format: Format
         };
         let less = |tolerance: f64| (tolerance - rounding).max(0.0);
         match &attribute.kind {
-            AttributeKind::Color | AttributeKind::Alpha => tolerances.color = tolerances.color.min(less(asked.color)),
-            AttributeKind::Uv => tolerances.uv = less(asked.uv),
-            AttributeKind::Normal => tolerances.normal = less(asked.normal),
+            AttributeKind::Color | AttributeKind::Alpha => {
+                tolerances.color = tolerances.color.zip(asked.color).map(|(now, asked)| now.min(less(asked)));
+            }
+            AttributeKind::Uv => tolerances.uv = asked.uv.map(less),
+            AttributeKind::Normal => tolerances.normal = asked.normal.map(less),
             AttributeKind::Scalar(name) => {
                 // The two halves of a further set of UVs share the tolerance of the first set.
-                let shared = gltf::is_uv_scalar(name).then(|| asked.uv / 2f64.sqrt());
+                let uv = asked.uv.unwrap_or(AttributeTolerances::USUAL_UV);
+                let shared = gltf::is_uv_scalar(name).then(|| uv / 2f64.sqrt());
                 if let Some(tolerance) = asked.scalars.get(name).copied().or(shared) {
                     tolerances.scalars.insert(name.clone(), less(tolerance));
                 }

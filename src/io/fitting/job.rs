@@ -119,7 +119,8 @@ impl Job {
         options.spheres.clear();
         options.target = self.target.map(Target::Triangles);
         options.precision = self.precision;
-        options.attribute_tolerances.normal = turned(options.attribute_tolerances.normal, 1.0 / self.distortion);
+        let normal = &mut options.attribute_tolerances.normal;
+        *normal = normal.map(|degrees| turned(degrees, 1.0 / self.distortion));
         options
     }
 

@@ -11,7 +11,7 @@ use proof::Reference;
 use super::body::Body;
 use super::report::proceed;
 use super::{Octree, Polyhedron, Progress, SolidError, Step};
-use crate::simplify::{self, Prepared, Simplifier};
+use crate::simplify::{self, AttributeTolerances, Prepared, Simplifier};
 use crate::{CancelToken, Mesh};
 
 /// The shares of the tolerances to run again with, should a result fail its proof as a solid.
@@ -30,8 +30,8 @@ fn engine_options(octree: &Octree) -> simplify::Options {
     let mut options = simplify::Options { precision: octree.options().precision, ..simplify::Options::default() };
     // The usual limits suit a close view. Here a texture may slide about as far as the surface moves.
     let drift = &mut options.attribute_tolerances;
-    drift.uv = drift.uv.max(hybrid::KEPT_TOLERANCE * octree.cell_size() / octree.mesh().diagonal());
-    drift.normal = 45.0;
+    let slide = hybrid::KEPT_TOLERANCE * octree.cell_size() / octree.mesh().diagonal();
+    (drift.uv, drift.normal) = (Some(slide.max(AttributeTolerances::USUAL_UV)), Some(45.0));
     options
 }
 
