@@ -24,6 +24,11 @@ impl Facet {
         Self { triangle, gradients: [ac.cross(scaled), scaled.cross(ab)] }
     }
 
+    /// How much too large a distance to it can come out, because it is too thin to be measured but by its sides.
+    pub fn blur(&self) -> f64 {
+        if self.gradients[0].is_finite() { 0.0 } else { self.triangle.width() }
+    }
+
     /// Barycentric coordinates of `point` projected onto the plane.
     #[inline]
     pub fn project(&self, point: DVec3) -> DVec3 {

@@ -37,6 +37,12 @@ impl Triangle {
         self.cross().length() * 0.5
     }
 
+    /// The least of its altitudes.
+    pub fn width(&self) -> f64 {
+        let [a, b, c] = self.0;
+        self.cross().length() / a.distance(b).max(b.distance(c)).max(c.distance(a)).max(f64::MIN_POSITIVE)
+    }
+
     #[inline]
     pub fn centroid(&self) -> DVec3 {
         (self.0[0] + self.0[1] + self.0[2]) * (1.0 / 3.0)

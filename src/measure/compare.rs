@@ -7,7 +7,7 @@ use super::cover::{Gauge, Match, NOISE};
 use super::shadow::Shadow;
 use super::surface::{Sources, Surface};
 use crate::CancelToken;
-use crate::geometry::{Aabb, Frame};
+use crate::geometry::{Aabb, Facet, Frame};
 use crate::mesh::{Mesh, MeshError};
 use crate::pool::Pool;
 
@@ -16,8 +16,10 @@ use crate::pool::Pool;
 const GAP: f64 = 1.005;
 /// Faces to a task. Fixed, so that results do not depend on the number of threads.
 const CHUNK: usize = 256;
-/// The fewest samples behind a mean.
-const SAMPLES: f64 = 200_000.0;
+/// The samples behind a mean, and the fewest where each is costly.
+const SAMPLES: [f64; 2] = [200_000.0, 5_000.0];
+/// The faces that a sample may test before it counts as costly.
+const USUAL_TESTS: f64 = 64.0;
 
 /// The distance from one surface to another, in mesh units.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,7 +62,8 @@ impl Comparison {
 }
 
 /// Brackets the distance between any two meshes to within 1 %. Distances below
-/// 1e-12 of their size are rounding error, and count as zero.
+/// 1e-12 of their size are rounding error, and count as zero. A triangle 1e8 times as long
+/// as it is wide widens the bracket by its width.
 pub fn compare(a: &Mesh, b: &Mesh) -> Result<Comparison, MeshError> {
     measure(a, b, &CancelToken::new())
 }
@@ -113,7 +116,8 @@ struct Pair<'a> {
 impl Pair<'_> {
     fn measure(&self, frame: Frame, sources: &Sources, vertex_count: usize) -> OneWay {
         let length = |local: f64| if local <= 2.0 * NOISE { 0.0 } else { frame.length_to_world(local) };
-        let mut start = Farthest { lower: 0.0, upper: 0.0, worst: self.from.positions[0], limit: None };
+        let blur = (0..self.to.face_count()).map(|face| Facet::new(self.to.triangle(face)).blur()).fold(0.0, f64::max);
+        let mut start = Farthest { lower: blur, upper: 0.0, worst: self.from.positions[0], limit: None };
         let mut at_vertices = vec![0.0; vertex_count];
         for ((distance, &point), &source) in
             self.distances(&self.from.positions).zip(&self.from.positions).zip(&sources.vertices)
@@ -124,8 +128,8 @@ impl Pair<'_> {
         let (mean, rms) = self.means(&mut start);
         let Farthest { lower, upper, worst, .. } = self.cover(start);
         OneWay {
-            lower: length(lower),
-            upper: length(upper.max(lower) + NOISE * 0.5),
+            lower: length(lower - blur),
+            upper: length(upper.max(lower - blur) + NOISE * 0.5),
             mean: length(mean),
             rms: length(rms),
             worst: frame.to_world(worst),
@@ -149,10 +153,11 @@ impl Pair<'_> {
     /// The mean and root mean square distance, from points spread by area.
     fn means(&self, farthest: &mut Farthest) -> (f64, f64) {
         let total: f64 = (0..self.from.face_count()).map(|face| self.from.triangle(face).area()).sum();
+        let samples = (SAMPLES[0] * USUAL_TESTS / self.tests_per_point()).clamp(SAMPLES[1], SAMPLES[0]);
         let (mut points, mut weights) = (Vec::new(), Vec::new());
         for triangle in (0..self.from.face_count()).map(|face| self.from.triangle(face)) {
             let share = if total > 0.0 { triangle.area() / total } else { 1.0 / f64::from(self.from.face_count()) };
-            let count = (share * SAMPLES).ceil().max(1.0);
+            let count = (share * samples).ceil().max(1.0);
             for _ in 0..count as usize {
                 // The R2 sequence, folded from the square into the triangle.
                 let n = points.len() as f64;
@@ -169,6 +174,16 @@ impl Pair<'_> {
             farthest.raise(point, distance);
         }
         (mean, square.sqrt())
+    }
+
+    /// About how many faces the search for a nearest one must test. The boxes of slanted slivers all overlap.
+    fn tests_per_point(&self) -> f64 {
+        let faces = (0..self.from.face_count()).step_by(self.from.triangles.len() / 64 + 1);
+        let mut tests = 0;
+        for face in faces.clone() {
+            self.to.tree.overlapping(&Aabb::around([self.from.triangle(face).centroid()]), |_| tests += 1);
+        }
+        f64::from(tests) / faces.len() as f64
     }
 
     fn cover(&self, start: Farthest) -> Farthest {

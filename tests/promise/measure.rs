@@ -47,3 +47,9 @@ fn the_same_surface_is_at_no_distance() {
     assert_eq!(compare(&potato(6), &potato(6)).unwrap().upper(), 0.0);
     assert!(within(&cube(7), &cube(3), 0.0).unwrap());
 }
+
+#[test]
+fn a_needle_too_thin_to_have_a_plane_is_at_no_distance_from_itself() {
+    let needle = Mesh::new(vec![DVec3::X * 1e9, DVec3::ZERO, DVec3::Y], vec![[0, 1, 2]]);
+    assert_eq!(compare(&needle, &needle).unwrap().lower(), 0.0);
+}

@@ -1,6 +1,5 @@
 //! Collapses that may change the topology (Ronfard and Rossignac §4).
 
-use crate::geometry::Triangle;
 use crate::mesh::FaceId;
 use crate::simplify::Rejection;
 use crate::simplify::context::Context;
@@ -27,7 +26,7 @@ impl Star {
             let later = |link| self.faces[index + 1..].iter().position(|other: &StarFace| other.link() == link);
             if later([a, b]).is_some() {
                 self.dropped.push(self.faces.remove(index).id);
-            } else if let Some(offset) = later([b, a]).filter(|_| width(&face.old) <= NARROW * context.limits.ceiling())
+            } else if let Some(offset) = later([b, a]).filter(|_| face.old.width() <= NARROW * context.limits.ceiling())
             {
                 self.dropped.extend([index + 1 + offset, index].map(|at| self.faces.remove(at).id));
             } else {
@@ -45,10 +44,4 @@ const NARROW: f64 = 4.0;
 /// Whether a mesh is left once these faces have gone.
 pub fn leaves_enough(context: &Context, removed: usize, dropped: &[FaceId]) -> bool {
     context.mesh.face_count() >= removed + dropped.len() + LEAST_FACES.min(context.target.max(1))
-}
-
-/// The least of a triangle's altitudes.
-fn width(triangle: &Triangle) -> f64 {
-    let [a, b, c] = triangle.0;
-    triangle.cross().length() / a.distance(b).max(b.distance(c)).max(c.distance(a)).max(f64::MIN_POSITIVE)
 }
