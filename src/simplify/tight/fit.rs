@@ -12,7 +12,7 @@ use crate::simplify::star::Star;
 /// Damps the directions, along the surface, that the linear model knows least about.
 const DAMPING: f64 = 5e-4;
 /// A move or flip must bring the score down to this share to be worth a proof.
-const GAIN: f64 = 0.95;
+const GAIN: f64 = 0.9;
 
 /// A point of the original.
 struct Sample {
@@ -199,8 +199,8 @@ impl Fit {
         }
     }
 
-    /// Whether a flip brings the two faces closer to the original.
-    pub fn favours_flip(&mut self, context: &Context, star: &Star, originals: &[u32], most: usize) -> bool {
+    /// The scores of the two faces of a flip, before and after.
+    pub fn flip_scores(&mut self, context: &Context, star: &Star, originals: &[u32], most: usize) -> [f64; 2] {
         self.sample(context, originals, most);
         let mut score = |faces: [Triangle; 2], diagonal: [DVec3; 2]| {
             self.patch.reset(diagonal[0], faces.into_iter());
@@ -218,7 +218,7 @@ impl Fit {
         };
         let [left, right] = [star.faces[0], star.faces[1]];
         let before = score([left.old, right.old], star.edge.map(|end| context.mesh.positions[end]));
-        is_gain(before, score([left.new, right.new], [left.new.0[0], right.new.0[0]]))
+        [before, score([left.new, right.new], [left.new.0[0], right.new.0[0]])]
     }
 }
 

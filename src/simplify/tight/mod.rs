@@ -45,7 +45,7 @@ struct Budget {
     content: f64,
     /// Proofs tried for one edit, each after a search that knows where the last failed.
     attempts: usize,
-    /// Rounds of moves and flips.
+    /// Rounds of moves and flips. They come in pairs, and end sooner once a pair has removed nothing.
     polishes: usize,
 }
 
@@ -68,10 +68,10 @@ impl Budget {
                 margin: 2.7,
                 trial: 1.2,
                 hopeless: 2.0,
-                samples: 64,
+                samples: 32,
                 steps: 3,
                 content: 0.9,
-                attempts: 2,
+                attempts: 3,
                 polishes: 0,
             },
             Effort::Best => Self {
@@ -79,16 +79,18 @@ impl Budget {
                 margin: 4.5,
                 trial: 4.0,
                 hopeless: 4.0,
-                samples: 160,
-                steps: 8,
+                samples: 48,
+                steps: 5,
                 content: 0.0,
-                attempts: 5,
-                polishes: 8,
+                attempts: 8,
+                polishes: 10,
             },
         }
     }
 }
 
+/// How much a flip that shakes the mesh may raise its score: a third more error.
+const SHAKE: f64 = 10.0;
 /// Among equal errors, as on a plane, short edges go first, which keeps valences low.
 const LENGTH_WEIGHT: f64 = 1e-4;
 
@@ -101,7 +103,7 @@ pub struct Tight {
     drifts: Drifts,
     round: Round,
     polishes_left: usize,
-    /// Faces when the last polish began.
+    /// Faces when the last pair of polishes began.
     polished_at: usize,
 }
 
@@ -190,9 +192,16 @@ impl Tight {
         self.fit_and_prove(context, star, scratch)
     }
 
+    /// Every other polish, but not the last, also makes flips that lose a little. The collapses
+    /// that they free outweigh that, and the next polish takes back the others.
+    fn shakes(&self) -> bool {
+        self.polishes_left % 2 == 1
+    }
+
     fn prove_flip(&self, context: &Context, star: &Star, scratch: &mut Scratch) -> Result<Proof, Refusal> {
         scratch.prover.gather(context, &self.witnesses, star);
-        if !scratch.fit.favours_flip(context, star, scratch.prover.originals(), self.budget.samples) {
+        let [before, after] = scratch.fit.flip_scores(context, star, scratch.prover.originals(), self.budget.samples);
+        if !fit::is_gain(if self.shakes() { SHAKE * before } else { before }, after) {
             return Err(Rejection::Tolerance.into());
         }
         scratch.prover.prove(context, star).map_err(|miss| miss.reason.into())
@@ -323,11 +332,12 @@ impl Parts for Tight {
         }
         let faces = context.mesh.face_count();
         self.round = match self.round {
-            Round::Collapses if self.polishes_left == 0 || faces == self.polished_at || context.at_target() => {
-                return None;
-            }
+            Round::Collapses if self.polishes_left == 0 || context.at_target() => return None,
             Round::Collapses => {
-                (self.polishes_left, self.polished_at) = (self.polishes_left - 1, faces);
+                self.polishes_left -= 1;
+                if self.shakes() && std::mem::replace(&mut self.polished_at, faces) == faces {
+                    return None;
+                }
                 Round::Flips
             }
             Round::Flips => Round::Moves,
