@@ -42,7 +42,7 @@ impl Ruler {
     }
 }
 
-/// Rounded up. It has a digit more than [`number`], or it could read higher than the tolerance that it is within.
+/// Rounded up to four digits; with fewer it would often read higher than the tolerance that it is within.
 pub fn bound(value: f64) -> String {
     if value <= 0.0 {
         return number(value);
@@ -55,6 +55,11 @@ pub fn bound(value: f64) -> String {
 /// Three significant digits, without trailing zeros.
 pub fn number(value: f64) -> String {
     significant(value, 3)
+}
+
+/// With the digits of a bound where they fit, so that a tolerance of 1.005 does not read as 1.
+pub fn setting(value: f64) -> String {
+    significant(value, if value < 1e-3 { 3 } else { 4 })
 }
 
 fn significant(value: f64, digits: usize) -> String {

@@ -215,7 +215,7 @@ impl<'a> Dial<'a> {
             .min_size(vec2(FIELD_WIDTH, 22.0))
             .suffix(suffix)
             .custom_formatter(
-                move |value, _| if whole { format::count(value.round() as usize) } else { format::number(value) },
+                move |value, _| if whole { format::count(value.round() as usize) } else { format::setting(value) },
             )
             .custom_parser(if whole { format::parse_count } else { format::parse_number });
         ui.add(field).accessible_name(self.label).on_hover_text(self.tip)

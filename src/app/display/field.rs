@@ -60,7 +60,7 @@ pub fn fields(request: &Request, anchors: &[u32]) -> Option<(Scale, [Field; 2])>
             let saved = project.mesh.errors.as_deref().unwrap_or_default();
             plain(Scale::Linear(bound), [saved, outcome.map_or(&[], |outcome| &outcome.errors)])
         }
-        Coloring::Distance => plain(Scale::Linear(measured.map_or(bound, |both| both.upper())), distances),
+        Coloring::Distance => plain(Scale::Linear(measured.map_or(bound, |both| both.lower())), distances),
         Coloring::Tolerance => {
             let scale = Scale::for_tolerances(request.space.diagonal);
             let original = Field::of_tolerances(project, scale);

@@ -117,7 +117,7 @@ impl Request {
         }
         let distances = self.key.measurement.as_ref().map(|measurement| {
             let both = &measurement.comparison;
-            [&both.forward, &both.backward].map(|way| Histogram::new(both.upper(), way.at_vertices.iter().copied()))
+            [&both.forward, &both.backward].map(|way| Histogram::new(both.lower(), way.at_vertices.iter().copied()))
         });
         let (stand_in, error_spheres) = (self.stand_in(), self.error_spheres());
         Display { original, result, stand_in, scale, error_spheres, distances, anchors, key: self.key }
