@@ -57,8 +57,10 @@ fn a_red_disc_on_blue_keeps_its_outline() {
 fn a_count_stretches_only_the_tolerances_that_the_user_left_alone() {
     let (mesh, mut options) = (red_disc(), Options::to_triangles(40));
     assert!(kept(&mesh, &options).mesh.triangles.len() <= 40);
-    options.attribute_tolerances.color = Some(AttributeTolerances::USUAL_COLOR);
-    assert!(kept(&mesh, &options).report.attribute_bounds[0].1 <= AttributeTolerances::USUAL_COLOR);
+    for tolerance in [0.05, AttributeTolerances::USUAL_COLOR] {
+        options.attribute_tolerances.color = Some(tolerance);
+        assert!(kept(&mesh, &options).report.attribute_bounds[0].1 <= tolerance);
+    }
 }
 
 /// Each side of the cube that the ball was blown up from is a chart of its own.

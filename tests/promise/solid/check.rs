@@ -61,8 +61,8 @@ pub fn assert_promise(input: &Mesh, result: &Mesh, guarantee: Guarantee, bound: 
         let (holder, other) = if in_input { (input, result) } else { (result, input) };
         let (measured_to, limit) = match guarantee {
             _ if in_input == in_result => continue,
-            // An open surface wraps this point more than half way, but not enough to make it solid.
-            _ if in_input && winding(input, point).abs() < 0.9 => continue,
+            // An open surface wraps this point more than half way, but less than an outer hull must contain.
+            Guarantee::OuterHull if in_input && winding(input, point).abs() < 0.85 => continue,
             Guarantee::OuterHull if in_input => (other, bound * 1e-6),
             Guarantee::InnerHull if in_result => (other, bound * 1e-6),
             Guarantee::OutHausdorff | Guarantee::InnerHull => (holder, bound),
